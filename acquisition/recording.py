@@ -1,0 +1,88 @@
+"""EEG ready for analysis: as blocks while it streams, or as a whole recording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Event:
+    """A marker, placed among the samples."""
+
+    label: str
+    sample: float
+    """Position among the samples that arrived, from 0. It may lie between two, or outside the recording."""
+    time_s: float
+    """Real time since the first sample, dropouts included."""
+    flags: frozenset[str] = frozenset()
+    """What the presenter logged about it, such as `stimulus`, `response` or `late`."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A dropout. The lost samples take no room in the data."""
+
+    sample: int
+    """The first sample after it."""
+    duration_s: float
+    """The time that is missing."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the operator did or wrote, or that happened to the run."""
+
+    time_s: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Block:
+    """The next samples of a source, with the events and gaps that have become known."""
+
+    data_uv: np.ndarray
+    """(channels, samples)"""
+    events: tuple[Event, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    filled: np.ndarray | None = None
+    """(samples,) True where the headset filled in a lost packet."""
+    contact: np.ndarray | None = None
+    """(channels, samples) Emotiv's contact quality, from 0 (none) to 4 (good); NaN where unknown."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The EEG channels and the events of one file."""
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    """The nominal rate."""
+    data_uv: np.ndarray
+    """(channels, samples), unfiltered; NaN where a value is missing."""
+    events: tuple[Event, ...] = ()
+    """In order of time."""
+    gaps: tuple[Gap, ...] = ()
+    filled: np.ndarray | None = None
+    """As in `Block`."""
+    contact: np.ndarray | None = None
+    """As in `Block`."""
+    measured_rate_hz: float | None = None
+    """The rate that the file's timestamps imply, if it has any."""
+    battery_percent: float | None = None
+    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Channels that are not EEG, by name, each (samples,)."""
+    participant: str = ""
+    notes: tuple[Note, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def block(self, start: int, stop: int, events: tuple[Event, ...]) -> Block:
+        """The samples from `start` up to `stop`, as a source would deliver them."""
+        return Block(
+            self.data_uv[:, start:stop],
+            events,
+            tuple(gap for gap in self.gaps if start <= gap.sample < stop),
+            None if self.filled is None else self.filled[start:stop],
+            None if self.contact is None else self.contact[:, start:stop],
+        )

@@ -1,0 +1,42 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class _Positive(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not (math.isfinite(number) and number > 0):
+            self.fail(f"{value} is not a number above 0", param, ctx)
+        return number
+
+
+POSITIVE = _Positive()
+
+settings_file = click.option(
+    "--settings", "settings_file", type=click.Path(path_type=Path), metavar="FILE", help="A TOML file."
+)
+overrides = click.option(
+    "--set", "overrides", multiple=True, metavar="SECTION.KEY=VALUE", help="Change one setting. Repeatable."
+)
+out = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Output folder. Nothing is overwritten: a folder in use gets a new one inside.",
+)
+events = click.option(
+    "--event", "events", multiple=True, metavar="LABEL", help="A label to average. Repeatable. Default: all."
+)
+headless = click.option("--headless", is_flag=True, help="No operator window.")
+trials = click.option("--trials", type=click.IntRange(min=1), metavar="N", help="Stop after N trials.")
+duration = click.option(
+    "--duration", type=POSITIVE, metavar="SECONDS", help="Stop this long after the first sample."
+)
+speed = click.option("--speed", type=POSITIVE, metavar="X", help="Run X times as fast as real time.")
