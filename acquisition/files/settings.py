@@ -1,0 +1,40 @@
+"""Settings that decide what a file leaves open."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+
+@dataclass(frozen=True)
+class FileSettings:
+    """For tables and MATLAB files that can be read in more than one way. Most need none of these."""
+
+    encoding: Annotated[str, "Of text files, such as cp1252 or shift_jis. Empty detects Unicode."] = ""
+    separator: Annotated[
+        Literal["auto", "comma", "semicolon", "tab", "pipe", "space"], "Between a table's columns."
+    ] = "auto"
+    decimal: Annotated[Literal["auto", "point", "comma"], "The decimal mark of a table's numbers."] = "auto"
+    columns: Annotated[
+        tuple[str, ...],
+        "Names for the columns of a table with no header, or the channels of a MATLAB matrix.",
+    ] = ()
+    board: Annotated[str, "The board, by name or id, that wrote one of BrainFlow's own files."] = ""
+    time_column: Annotated[str, "The column of times. Empty finds it by name; none counts samples."] = ""
+    time_unit: Annotated[Literal["auto", "s", "ms", "us", "ns"], "The unit of a column of times."] = "auto"
+    marker_file: Annotated[
+        str, "Emotiv's marker JSON or intervalMarker CSV. Empty looks beside the recording; none takes none."
+    ] = ""
+    signal_variable: Annotated[str, "MATLAB: the signal matrix. Empty takes the only one."] = ""
+    rate_variable: Annotated[str, "MATLAB: the sampling rate. Empty finds it by name."] = ""
+    codes_variable: Annotated[str, "MATLAB: the list of event codes. Empty finds it by name."] = ""
+    samples_variable: Annotated[
+        str, "MATLAB: the events' sample numbers, from 1. Empty finds it by name."
+    ] = ""
+
+    def __post_init__(self) -> None:
+        try:
+            if self.encoding:
+                "a".encode(self.encoding)
+        except (LookupError, ValueError):
+            raise ValueError(
+                f"encoding must be a text encoding such as utf-8 or cp1252, not {self.encoding!r}"
+            ) from None
