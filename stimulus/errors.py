@@ -2,4 +2,4 @@
 
 
 class StimulusError(Exception):
-    """A speaker, screen or serial port cannot be used. The message is one line that names the cause and the fix."""
+    """A speaker, screen or serial port cannot be used. The message is one line: the cause and the fix."""

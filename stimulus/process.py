@@ -16,7 +16,18 @@ from stimulus.settings import Protocol
 
 __all__ = ["Report", "StimulusProcess"]
 
-_CLOSE_WAIT_S = 3
+_CLOSE_WAIT_S = 4
+
+
+def child_environment() -> dict[str, str]:
+    """For a child started with -P, so that a lab's own stimulus.py in the working folder is not what runs."""
+    root = Path(__file__).resolve().parent.parent
+    # A checkout must be named. site-packages must not: it would come before the standard library.
+    paths = [None if root.name.endswith("-packages") else str(root), os.environ.get("PYTHONPATH")]
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "PYTHONIOENCODING": "utf-8:replace",
+    }
 
 
 class StimulusProcess:
@@ -30,16 +41,12 @@ class StimulusProcess:
         self._commands: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._stderr_tail: deque[str] = deque(maxlen=200)
         self._closing = False
-        # -P and the explicit path: a lab's own stimulus.py in the working folder must not be what starts.
-        root = Path(__file__).resolve().parent.parent
-        paths = [os.environ.get("PYTHONPATH"), None if root.name.endswith("-packages") else str(root)]
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "stimulus"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ
-            | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "PYTHONIOENCODING": "utf-8:replace"},
+            env=child_environment(),
             # The terminal's Ctrl-C is for the parent, which then ends the run in order.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -1,6 +1,7 @@
 """Settings of the paradigms, the presenter and the LED box."""
 
 import math
+import string
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
@@ -9,6 +10,7 @@ Paradigm = Literal["tone_flash", "tone", "flash", "oddball", "flanker"]
 MIN_INTERVAL_S = 0.1
 MAX_DURATION_S = 60
 MAX_TRIALS = 100_000
+_RESPONSE_KEYS = ("left", "right", *string.ascii_lowercase, *string.digits)
 
 
 def _within(key: str, value: float, low: float, high: float = math.inf) -> None:
@@ -111,16 +113,13 @@ class FlankerSettings:
         _within("screen_width_cm", self.screen_width_cm, 1)
         if self.duration_s >= self.soa_s[0]:
             raise ValueError(
-                f"duration_s ({self.duration_s:g}) must be shorter than the shortest soa_s ({self.soa_s[0]:g})"
+                f"duration_s ({self.duration_s:g}) must be below the shortest soa_s ({self.soa_s[0]:g})"
             )
         for key in self.keys:
-            if key not in ("left", "right") and not (len(key) == 1 and key in _LETTERS_AND_DIGITS):
+            if key not in _RESPONSE_KEYS:
                 raise ValueError(f'keys must be small letters, digits, "left" or "right", not "{key}"')
         if self.keys[0] == self.keys[1]:
             raise ValueError(f'keys must be two different keys, not "{self.keys[0]}" twice')
-
-
-_LETTERS_AND_DIGITS = "abcdefghijklmnopqrstuvwxyz0123456789"
 
 
 @dataclass(frozen=True)

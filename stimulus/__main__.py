@@ -1,0 +1,97 @@
+"""The presenter's process. `StimulusProcess` starts it, and stimulus.control says how they talk."""
+
+import contextlib
+import faulthandler
+import gc
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+import traceback
+from typing import IO
+
+from stimulus.control import Kind, Report, decode_request, encode
+from stimulus.errors import StimulusError
+
+# How long a run has to end in order once its parent has gone, before a hung driver is given up on.
+_EXIT_WAIT_S = 3.5
+# liblsl drops what it has not yet sent when an outlet closes.
+_DRAIN_S = 0.3
+
+
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Keep stdin and stdout for the parent alone: whatever any library prints goes to stderr.
+
+    On Windows, a library that loads while a thread waits on the real stdin would also hang.
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    os.dup2(2, 1)
+    return pipes
+
+
+def _listen(pipe: IO[bytes], commands: queue.SimpleQueue[str], released: threading.Event) -> None:
+    with contextlib.suppress(OSError):
+        for line in pipe:
+            commands.put(line.decode().strip())
+    commands.put("abort")
+    released.set()
+    # Unlike a timer in Python, this also ends a process that is stuck in a driver with the GIL held.
+    faulthandler.dump_traceback_later(_EXIT_WAIT_S, exit=True)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, StimulusError):
+        return str(error)
+    where = traceback.extract_tb(error.__traceback__)[-1]
+    text = " ".join(str(error).split())
+    return f"The presenter failed in {where.name}, line {where.lineno}: {type(error).__name__}: {text}"
+
+
+def main() -> None:
+    faulthandler.enable()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from_parent, to_parent = _take_pipes()
+    if not (line := from_parent.readline()):
+        return
+    request = decode_request(line)
+    commands: queue.SimpleQueue[str] = queue.SimpleQueue()
+    released = threading.Event()
+    threading.Thread(target=_listen, args=[from_parent, commands, released], daemon=True).start()
+
+    def send(report: Report) -> None:
+        with contextlib.suppress(OSError):  # The parent is gone, which `_listen` acts on.
+            to_parent.write(b"\n" + encode(report).encode() + b"\n")
+
+    presenter = None
+    kind: Kind
+    with contextlib.ExitStack() as devices:
+        try:
+            import pylsl
+
+            if request.lsl_config:
+                pylsl.set_config_content(request.lsl_config)
+            from stimulus.presenter import Presenter
+
+            presenter = Presenter(request.protocol, request.source_id, devices, send)
+            # A full collection over PsychoPy's objects takes longer than a frame.
+            gc.freeze()
+            sys.setswitchinterval(0.001)
+            kind, text = presenter.run(commands)
+        except Exception as error:
+            kind, text = "failed", _cause(error)
+        # Before the devices close, since one that has failed may hang there.
+        if presenter:
+            presenter.log_ending(kind, text)
+        send(Report(kind, text, presenter.presented if presenter else 0))
+    if presenter:
+        released.wait()
+        time.sleep(_DRAIN_S)
+
+
+if __name__ == "__main__":
+    main()

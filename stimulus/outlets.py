@@ -1,0 +1,33 @@
+"""The presenter's two LSL streams: bare markers, and a log of what really happened."""
+
+import json
+from typing import Any
+
+import pylsl
+
+from stimulus.clock import now_s
+
+MARKERS_NAME, MARKERS_TYPE = "erpscope-markers", "Markers"
+LOG_NAME, LOG_TYPE = "erpscope-stimulus-log", "StimulusLog"
+
+
+class Outlets:
+    def __init__(self, source_id: str) -> None:
+        self._markers = _outlet(MARKERS_NAME, MARKERS_TYPE, source_id)
+        self._log = _outlet(LOG_NAME, LOG_TYPE, f"{source_id}-log")
+
+    def mark(self, label: str, time_s: float) -> None:
+        self._markers.push_sample([label], time_s)
+
+    def log_marker(self, label: str, time_s: float, flags: list[str], **details: Any) -> None:
+        """The entry that belongs to a marker. Their equal timestamps are what pairs them."""
+        self._log.push_sample(
+            [json.dumps({"kind": "trial", "label": label, "flags": flags, **details})], time_s
+        )
+
+    def log(self, kind: str, text: str, **details: Any) -> None:
+        self._log.push_sample([json.dumps({"kind": kind, "text": text, **details})], now_s())
+
+
+def _outlet(name: str, kind: str, source_id: str) -> pylsl.StreamOutlet:
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, 1, pylsl.IRREGULAR_RATE, "string", source_id))
