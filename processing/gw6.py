@@ -82,7 +82,9 @@ def _running_correlation(centred: np.ndarray, means: np.ndarray, scale: np.ndarr
     return r
 
 
-def _redo_directly(r: np.ndarray, epoch: np.ndarray, varies: np.ndarray, times: np.ndarray, width: int) -> None:
+def _redo_directly(
+    r: np.ndarray, epoch: np.ndarray, varies: np.ndarray, times: np.ndarray, width: int
+) -> None:
     first, second = np.triu_indices(len(epoch), 1)
     windows = sliding_window_view(epoch, width, axis=1)
     for time in times:

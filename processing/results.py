@@ -1,0 +1,94 @@
+"""The immutable snapshots that the processor hands to the window, the files and the report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.conditions import Behaviour
+from processing.epochs import EpochPlan, RawEpoch
+from processing.quality import QualityHistory
+from processing.verdict import Verdict
+
+REASONS = {
+    "amplitude": "over the amplitude limit",
+    "dropout": "touched by a dropout",
+    "interpolated": "touched by a run of filled-in samples",
+    "nan": "touched by missing values",
+    "incomplete": "too near the start or the end of the recording",
+    "late_marker": "marked too late to find its samples",
+    "other_clock": "stamped on another clock than the EEG",
+    "flagged": "flagged by the presenter",
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What became of one event."""
+
+    condition: str
+    time_s: float
+    sample: int
+    """Time 0, after the latency setting."""
+    reason: str = ""
+    """A key of `REASONS`; empty if the epoch was accepted."""
+    channel: str = ""
+    """The channel to blame, if one is."""
+    flags: tuple[str, ...] = ()
+    """Problems that the presenter reported."""
+
+
+@dataclass(frozen=True)
+class ConditionResult:
+    """The averages of one condition. Curves are None until an epoch is accepted, and GW6's also where it
+    cannot be computed."""
+
+    label: str
+    response_locked: bool
+    accepted: int
+    rejected: Mapping[str, int]
+    verdict: Verdict
+    erp_uv: np.ndarray | None = None
+    """(channels, times)"""
+    erp_normalized: np.ndarray | None = None
+    """(channels, times)"""
+    sync1: np.ndarray | None = None
+    """(times,) in r x 100"""
+    sync2: np.ndarray | None = None
+    """(channels, times) in r x 100"""
+    sync1_floor: float | None = None
+    """The mean of Sync1 that noise alone would give with this many trials; None below 2 trials."""
+    epochs_uv: tuple[np.ndarray, ...] = ()
+    """The accepted epochs as they went into `erp_uv`, each (channels, times) in single precision."""
+    raw_epochs: tuple[RawEpoch, ...] = ()
+
+    @property
+    def events(self) -> int:
+        return self.accepted + sum(self.rejected.values())
+
+
+@dataclass(frozen=True)
+class Results:
+    """Everything known after some trial."""
+
+    plan: EpochPlan
+    conditions: Mapping[str, ConditionResult]
+    trials: tuple[Trial, ...]
+    left_out: Mapping[str, str]
+    """Each channel that is in no result, with the reason."""
+    behaviour: tuple[Behaviour, ...]
+    quality: QualityHistory
+    warnings: tuple[str, ...]
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The rows of every (channels, times) array."""
+        return self.plan.channels
+
+    @property
+    def rate_hz(self) -> float:
+        return self.plan.rate_hz
+
+    @property
+    def times_s(self) -> np.ndarray:
+        return self.plan.times_s
