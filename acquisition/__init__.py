@@ -1,0 +1,1 @@
+"""Sources, clocks, recording and file readers. Nothing here is public."""

@@ -56,3 +56,16 @@ class BrainFlowSettings:
     params: Annotated[
         dict[str, str], 'Connection parameters by their BrainFlow names: {serial_port = "COM3"}.'
     ] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """What identifies a run."""
+
+    participant: Annotated[str, "An id, not a name. It goes into the recording and the folder's name."] = ""
+    id: Annotated[str, "Tells the runs of one participant apart. Empty takes the date and time."] = ""
+    seed: Annotated[int, "For the schedule and the synthetic subject. -1 draws one, which is saved."] = -1
+
+    def __post_init__(self) -> None:
+        if not -1 <= self.seed < 2**63:
+            raise ValueError(f"seed must be -1, or from 0 to {2**63 - 1}, not {self.seed}")

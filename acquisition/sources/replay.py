@@ -1,0 +1,59 @@
+"""A recording, played on its recorded time."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from acquisition.packets import Layout, Notice, Packet
+from acquisition.recording import Recording
+
+_POLL_S = 0.015
+_LONGEST_BLOCK_S = 10
+
+
+class ReplaySource:
+    """Delivers each sample when `clock` has advanced as far as the recording had, dropouts included."""
+
+    def __init__(self, recording: Recording, clock: Callable[[], float]) -> None:
+        self._recording, self._clock = recording, clock
+        self._events = sorted(recording.events, key=lambda event: event.sample)
+        self._rate_hz = recording.measured_rate_hz or recording.rate_hz
+        total = recording.data_uv.shape[1]
+        # The time at both ends of each stretch, for interpolation.
+        edges = np.repeat([0, *(gap.sample for gap in recording.gaps), total], 2)[1:-1]
+        lost_s = np.repeat(np.cumsum([0, *(max(gap.duration_s, 0) for gap in recording.gaps)]), 2)
+        self._edges, self._edges_s = edges, edges / self._rate_hz + lost_s
+        self.duration_s = float(self._edges_s[-1])
+        self.paused = False
+        self._played_s = 0.0
+        self._last_s: float | None = None
+        self._next = 0
+
+    def read(self) -> Iterator[Packet]:
+        recording, total = self._recording, self._recording.data_uv.shape[1]
+        if self._last_s is None:
+            yield Layout(
+                recording.channels, recording.rate_hz, recording.measured_rate_hz, recording.battery_percent
+            )
+            self._last_s = self._clock()
+        time.sleep(_POLL_S)
+        now_s = self._clock()
+        self._played_s += 0 if self.paused else now_s - self._last_s
+        self._last_s = now_s
+        due = int(np.interp(self._played_s, self._edges_s, self._edges))
+        while self._next < due:
+            start, stop = self._next, min(due, self._next + round(_LONGEST_BLOCK_S * self._rate_hz))
+            count = (
+                len(self._events)
+                if stop == total
+                else bisect_left(self._events, stop, key=lambda e: e.sample)
+            )
+            events, self._events, self._next = tuple(self._events[:count]), self._events[count:], stop
+            yield recording.block(start, stop, events)
+            if stop == total:
+                yield Notice("eeg", "ended", "The recording has ended.")
+
+    def close(self) -> None:
+        """There is nothing to release."""

@@ -1,0 +1,1 @@
+"""A synthetic EPOC with a subject who answers markers, for demos and tests."""

@@ -1,0 +1,84 @@
+"""The synthetic EPOC, published over LSL as EmotivPRO would."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pylsl
+
+from acquisition.hub import Hub
+from acquisition.markers import MarkerStream
+from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
+from acquisition.sources.directory import Directory
+from acquisition.sources.lsl import LslSource
+from acquisition.sources.synthetic import LAG_S
+from acquisition.stream_choice import candidates
+from acquisition.synthetic.headset import Headset
+
+
+def open_outlet(description: Description) -> pylsl.StreamOutlet:
+    count, rate_hz = len(description.labels), description.rate_hz
+    info = pylsl.StreamInfo(
+        description.name, description.type, count, rate_hz, description.format, description.source_id
+    )
+    info.set_channel_labels(list(description.labels))
+    return pylsl.StreamOutlet(info)
+
+
+class Listener:
+    """Lets a headset's subject hear the markers of one stream."""
+
+    def __init__(self, headset: Headset) -> None:
+        self._headset = headset
+        self._stream: MarkerStream | None = None
+        self._offset_s = 0.0
+
+    def take(self, packet: Packet) -> None:
+        if isinstance(packet, Opened) and packet.role == "markers":
+            self._stream = MarkerStream(packet.description)
+        elif isinstance(packet, ClockOffset) and packet.role == "markers":
+            self._offset_s = packet.offset_s
+        elif isinstance(packet, Samples) and packet.role == "markers" and self._stream:
+            for row, label in self._stream.labels(packet.values):
+                self._headset.hear(label, float(packet.stamps_s[row]) + self._offset_s)
+
+
+def publish(
+    headset: Headset,
+    source_id: str,
+    marker_stream: str,
+    until: Callable[[], bool],
+    say: Callable[[str], None],
+) -> None:
+    """Send until `until()`. The subject hears every marker stream that appears, or only `marker_stream`."""
+    outlets = {stream.role: open_outlet(stream.description) for stream in headset.streams(source_id)}
+    directory, hubs = Directory(), {}
+
+    def listen(wanted: str) -> Hub:
+        listener = Listener(headset)
+
+        def take(packet: Packet) -> None:
+            listener.take(packet)
+            if isinstance(packet, Notice):
+                say(packet.text)
+
+        hub = Hub(take, lambda error: say(f"The subject no longer hears {wanted}: {error}"))
+        hub.start(LslSource(directory, "markers", wanted))
+        return hub
+
+    try:
+        scanned = 0
+        while not until():
+            scans, visible = directory.latest()
+            if scans != scanned:
+                scanned = scans
+                for stream in candidates([each.description for each in visible], "markers", marker_stream):
+                    if (wanted := stream.source_id or stream.name) not in hubs:
+                        hubs[wanted] = listen(wanted)
+            for packet in headset.advance(pylsl.local_clock() - LAG_S):
+                outlets[packet.role].push_chunk(np.ascontiguousarray(packet.values), packet.stamps_s.tolist())
+            time.sleep(0.005)
+    finally:
+        for hub in hubs.values():
+            hub.stop()
+        directory.close()
