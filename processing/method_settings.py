@@ -12,7 +12,7 @@ class EntropySettings:
     rc: Annotated[float, "The overlap that RICI asks of its intervals, from 0 (plain ICI) to 1."] = 0.85
     noise_lag_s: Annotated[
         float, "The noise is measured between samples this far apart. 0 takes neighbours, for white noise."
-    ] = 0.025
+    ] = 0.05
     order: Annotated[float, "The order of the Rényi entropy. 1 is Shannon's."] = 3
     window_s: Annotated[float, "The slice of time that each short-term entropy covers."] = 0.1
     time_smoothing_s: Annotated[float, "The Hamming window that smooths the picture over time."] = 0.1

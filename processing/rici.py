@@ -20,7 +20,7 @@ def noise_sd(signal: np.ndarray, lag: int = 1) -> float:
 def rici_denoise(signal: np.ndarray, sd: float, gamma: float, rc: float) -> np.ndarray:
     """Each sample of `signal` (samples,) as the mean of the widest window that noise of `sd` explains.
 
-    The window grows to the left and to the right separately, which keeps an edge sharp. `rc` = 0 is plain ICI.
+    The window grows to the left and to the right separately, which keeps edges. `rc` = 0 is plain ICI.
     """
     signal = np.asarray(signal, dtype=np.float64)
     if not sd > 0:

@@ -14,7 +14,7 @@ def spwvd(
     samples = len(signal)
     max_hz = min(max_hz, rate_hz / 2)
     lag_window_s = min(lag_window_s, 2 * samples / rate_hz)
-    # With nothing above max_hz, lags this far apart do not alias, so the cost does not grow with the rate squared.
+    # With nothing above max_hz, lags this far apart do not alias, which saves work at high rates.
     step = max(1, int(rate_hz / (3 * max_hz)))
     shifts = step * np.arange(int(lag_window_s * rate_hz / 4 / step) + 1)
     analytic = np.pad(_analytic(signal, rate_hz, max_hz), shifts[-1])

@@ -1,0 +1,1 @@
+"""Simulated EEG with a known truth, for testing what the papers claim."""
