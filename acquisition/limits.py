@@ -11,7 +11,7 @@ MAX_VALUES = 1_000_000_000
 MAX_EVENTS = 1_000_000
 MAX_COLUMNS = 4096
 """Of a table, EEG or not."""
-MAX_TEXT_BYTES = 4 * 1024**3
+MAX_TEXT_BYTES = 2_000_000_000
 
 
 def check_size(channels: int, rate_hz: float, samples: int) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 @dataclass(frozen=True)
 class FileSettings:
-    """For tables and MATLAB files that can be read in more than one way. Most need none of these."""
+    """For files that can be read in more than one way. Most need none of these."""
 
     encoding: Annotated[str, "Of text files, such as cp1252 or shift_jis. Empty detects Unicode."] = ""
     separator: Annotated[
@@ -23,6 +23,9 @@ class FileSettings:
     marker_file: Annotated[
         str, "Emotiv's marker JSON or intervalMarker CSV. Empty looks beside the recording; none takes none."
     ] = ""
+    bad_spans: Annotated[
+        Literal["skip", "keep"], "Stretches annotated BAD: skip treats their samples as missing."
+    ] = "skip"
     signal_variable: Annotated[str, "MATLAB: the signal matrix. Empty takes the only one."] = ""
     rate_variable: Annotated[str, "MATLAB: the sampling rate. Empty finds it by name."] = ""
     codes_variable: Annotated[str, "MATLAB: the list of event codes. Empty finds it by name."] = ""

@@ -1,8 +1,10 @@
 """Bytes to text, for every text file that a user gives us."""
 
 import codecs
+from pathlib import Path
 
 from acquisition.errors import AcquisitionError
+from acquisition.files.settings import FileSettings
 
 # UTF-32 goes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -53,3 +55,8 @@ def decode(
     if "\x00" in text:
         raise AcquisitionError("it is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_text(path: Path, file: FileSettings, warnings: list[str]) -> str:
+    """The text of a table or a sidecar."""
+    return decode(path.read_bytes(), file.encoding, warnings=warnings, fix="set file.encoding")
