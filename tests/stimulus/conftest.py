@@ -1,9 +1,19 @@
+import importlib.util
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
 from tests.stimulus.audio import jack  # noqa: F401
 from tests.stimulus.session import Session
+
+
+@pytest.fixture(autouse=True)
+def bytecode(tmp_path_factory, monkeypatch):
+    """Where PsychoPy was installed uncompiled, let the presenters compile it once, not once each."""
+    if not Path(importlib.util.find_spec("psychopy").cached).exists():
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
 
 
 @pytest.fixture

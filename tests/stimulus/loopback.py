@@ -29,6 +29,12 @@ class Jack:
     def environment(self) -> dict[str, str]:
         return {"JACK_DEFAULT_SERVER": self.name, "JACK_NO_START_SERVER": "1"}
 
+    @property
+    def realtime(self) -> bool:
+        """Whether it has real-time priority. jackd runs on without it where the system refuses."""
+        threads = Path(f"/proc/{self.process.pid}/task").iterdir()
+        return any(os.sched_getparam(int(thread.name)).sched_priority for thread in threads)
+
 
 def _claim_name() -> tuple[str, IO[str]]:
     """A name that no living server has. Names recur, as JACK has eight slots and frees one only by name."""
@@ -46,11 +52,12 @@ def _claim_name() -> tuple[str, IO[str]]:
 
 
 @contextmanager
-def jack_server() -> Iterator[Jack]:
+def jack_server(*, realtime: bool = False) -> Iterator[Jack]:
     """A server whose speaker, "system", has four channels."""
     name, lock = _claim_name()
     # --sync waits for slow clients, so a busy machine delays samples but loses none.
-    command = f"jackd -n {name} --no-realtime --sync -t 5000 -d dummy -r {RATE_HZ} -p {PERIOD} -P 4 -m"
+    mode = "--realtime" if realtime else "--no-realtime"
+    command = f"jackd -n {name} {mode} --sync -t 5000 -d dummy -r {RATE_HZ} -p {PERIOD} -P 4 -m"
     with lock, tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
             command.split(),
