@@ -49,6 +49,11 @@ class Decoder:
         return self._eeg.alignment.measured_rate_hz if self._eeg else None
 
     @property
+    def started(self) -> bool:
+        """Whether the clock of the EEG is known."""
+        return bool(self._eeg and self._eeg.alignment.settled)
+
+    @property
     def waiting(self) -> int:
         """The number of markers that have not been released as events."""
         return len(self._markers)
@@ -87,7 +92,7 @@ class Decoder:
 
     def notes(self) -> tuple[Note, ...]:
         """The log, timed from the first sample."""
-        start_s = self._eeg.alignment.stamp_at(0) if self._eeg and self._eeg.alignment.settled else 0
+        start_s = self._eeg.alignment.stamp_at(0) if self._eeg and self.started else 0
         notes = (replace(note, time_s=note.time_s - start_s) for note in self._notes)
         return tuple(sorted(notes, key=lambda note: note.time_s))
 
@@ -174,7 +179,7 @@ class Decoder:
                 self._markers.flag(raw_s, str(entry["label"]), frozenset(map(str, entry["flags"])))
             else:
                 self._notes.append(Note(stamp_s, kind, str(entry.get("text", ""))))
-                if kind == "warning":
+                if kind in ("warning", "alarm"):
                     self._warn(str(entry["text"]))
         except (ValueError, TypeError, KeyError):
             self._warn(f"Some entries of the {role} stream cannot be read.")

@@ -9,7 +9,9 @@ from acquisition.packets import Packet, Source
 class Hub:
     """`deliver` is called for one packet at a time and must not wait. `failed` gets a source's exception."""
 
-    def __init__(self, deliver: Callable[[Packet], None], failed: Callable[[Exception], None]) -> None:
+    def __init__(
+        self, deliver: Callable[[Packet], None], failed: Callable[[Source, Exception], None]
+    ) -> None:
         self._deliver, self._failed = deliver, failed
         self._lock = threading.RLock()
         self._stopping = threading.Event()
@@ -46,4 +48,4 @@ class Hub:
             finally:
                 source.close()
         except Exception as error:
-            self._failed(error)
+            self._failed(source, error)

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from acquisition.files.settings import FileSettings
 from acquisition.settings import BrainFlowSettings, LslSettings, MarkerSettings, RunSettings, SourceSettings
@@ -36,6 +36,15 @@ _FLANKER_CONDITIONS = {
 
 
 @dataclass(frozen=True)
+class ReportSettings:
+    """The report page and the summary."""
+
+    patient: Annotated[
+        bool, "Compute the residual GW6, sub-bands and misalignment even where they take minutes."
+    ] = False
+
+
+@dataclass(frozen=True)
 class Settings:
     """One field for each section of settings.toml."""
 
@@ -56,6 +65,7 @@ class Settings:
     gw6: processing.Gw6Settings
     measures: processing.MeasureSettings
     stop: processing.StopSettings
+    report: ReportSettings
     entropy: EntropySettings
     decode: DecodeSettings
     file: FileSettings

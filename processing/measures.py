@@ -177,3 +177,25 @@ def reason_to_stop(results: Results, expected: tuple[str, ...] = ()) -> str:
         if each.name == stop.component
     ]
     return f"{stop.component} has reached the target precision" if left and not any(left) else ""
+
+
+def main_rows(results: Results, condition: ConditionResult) -> list[int]:
+    """The channels to show when none are chosen: those of the P3, or of the ERN."""
+    name = "ERN" if condition.response_locked else "P3"
+    return sites(results.plan, results.quality.channels, name) or list(range(len(results.channels)))
+
+
+def mean_and_band(condition: ConditionResult, rows: list[int]) -> tuple[np.ndarray, np.ndarray | None]:
+    """The ERP (times,) averaged over `rows`, and its `confidence_band`, which needs 3 trials."""
+    assert condition.erp_uv is not None
+    band = confidence_band(single_trials(condition, rows)) if condition.accepted > 2 else None
+    return condition.erp_uv[rows].mean(axis=0), band
+
+
+def difference(
+    first: ConditionResult, second: ConditionResult, rows: list[int]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """As `mean_and_band`, for the first condition less the second."""
+    (first_uv, first_band), (second_uv, second_band) = mean_and_band(first, rows), mean_and_band(second, rows)
+    band = None if first_band is None or second_band is None else np.hypot(first_band, second_band)
+    return first_uv - second_uv, band

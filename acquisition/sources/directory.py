@@ -49,6 +49,9 @@ class Directory:
             raise AcquisitionError(f"LSL cannot look for streams: {self._error}")
         return self._latest
 
+    def descriptions(self) -> list[Description]:
+        return [listing.description for listing in self._latest[1]]
+
     def close(self) -> None:
         self._stopping.set()
         self._thread.join(2 * SCAN_S)

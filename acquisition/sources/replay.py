@@ -27,7 +27,7 @@ class ReplaySource:
         self._edges, self._edges_s = edges, edges / self._rate_hz + lost_s
         self.duration_s = float(self._edges_s[-1])
         self.paused = False
-        self._played_s = 0.0
+        self.played_s = 0.0
         self._last_s: float | None = None
         self._next = 0
 
@@ -40,9 +40,9 @@ class ReplaySource:
             self._last_s = self._clock()
         time.sleep(_POLL_S)
         now_s = self._clock()
-        self._played_s += 0 if self.paused else now_s - self._last_s
+        self.played_s += 0 if self.paused else now_s - self._last_s
         self._last_s = now_s
-        due = int(np.interp(self._played_s, self._edges_s, self._edges))
+        due = int(np.interp(self.played_s, self._edges_s, self._edges))
         while self._next < due:
             start, stop = self._next, min(due, self._next + round(_LONGEST_BLOCK_S * self._rate_hz))
             count = (

@@ -30,7 +30,7 @@ class SyntheticSource:
         self.script: Script | None = None
         self.end_s = start_s + duration_s
         """May be brought forward while it runs."""
-        self._reached_s = start_s
+        self.start_s = self.reached_s = start_s
         self._opened = self._scripted = self._ended = False
 
     def read(self) -> Iterator[Packet]:
@@ -38,19 +38,19 @@ class SyntheticSource:
             self._opened = True
             yield from self.headset.streams("synthetic")
             yield Notice("eeg", "connected", "Connected to the synthetic EPOC.")
-        if self._ended or self._clock() - self._reached_s < _LONGEST_STEP_S:
+        if self._ended or self._clock() - self.reached_s < _LONGEST_STEP_S:
             time.sleep(_POLL_S)
         if self._ended:
             return
-        self._reached_s = min(self._clock() - LAG_S, self._reached_s + _LONGEST_STEP_S, self.end_s)
-        for onset_s, label in self.script(self._reached_s) if self.script else ():
+        self.reached_s = min(self._clock() - LAG_S, self.reached_s + _LONGEST_STEP_S, self.end_s)
+        for onset_s, label in self.script(self.reached_s) if self.script else ():
             if not self._scripted:
                 self._scripted = True
                 yield Opened("markers", _MARKERS)
             yield text_sample("markers", onset_s, label)
             self.headset.hear(label, onset_s)
-        yield from self.headset.advance(self._reached_s)
-        if self._reached_s >= self.end_s:
+        yield from self.headset.advance(self.reached_s)
+        if self.reached_s >= self.end_s:
             self._ended = True
             yield Notice("eeg", "ended", "The run has ended.")
 

@@ -23,7 +23,7 @@ class Headset:
         self, settings: SyntheticSettings, seed: int, start_s: float, *, presses_keys: bool = False
     ) -> None:
         self._settings, self._start_s = settings, start_s
-        self._unix_offset_s = time.time() - start_s
+        self.unix_offset_s = time.time() - start_s
         self._subject = Subject(settings, seed, start_s, presses_keys=presses_keys)
         self._stamp_rng, self._rng = np.random.default_rng([seed, 1]).spawn(2)
         self._levels_uv = self._rng.normal(4200, 40, (len(SENSORS), 1))
@@ -75,7 +75,7 @@ class Headset:
         elapsed_s = index / settings.true_rate_hz
         times_s = self._start_s + elapsed_s
         rows = np.zeros((len(index), len(SENSORS) + 5))
-        rows[:, 0] = (times_s + self._unix_offset_s) * ~self._when("zero_timestamp", elapsed_s)
+        rows[:, 0] = (times_s + self.unix_offset_s) * ~self._when("zero_timestamp", elapsed_s)
         rows[:, 1], rows[:, 2] = index % 128, self._when("filled", elapsed_s)
         rows[:, 3:-2], rows[:, -1] = self._sensors(times_s, elapsed_s).T, self._subject.keys(times_s)
 
@@ -84,7 +84,7 @@ class Headset:
         stamps_s = (
             np.repeat(times_s[chunk - 1 :: chunk] + errors_s, chunk) - (chunk - 1 - index % chunk) / RATE_HZ
         )
-        stamps_s += self._unix_offset_s * self._when("unix_stamps", elapsed_s)
+        stamps_s += self.unix_offset_s * self._when("unix_stamps", elapsed_s)
         sent = ~self._when("dropout", elapsed_s)
         if sent.any():
             yield Samples("eeg", stamps_s[sent], rows[sent])

@@ -7,13 +7,13 @@ import numpy as np
 import pylsl
 
 from acquisition.hub import Hub
-from acquisition.markers import MarkerStream
-from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
+from acquisition.packets import Description, Notice, Packet
 from acquisition.sources.directory import Directory
 from acquisition.sources.lsl import LslSource
 from acquisition.sources.synthetic import LAG_S
 from acquisition.stream_choice import candidates
 from acquisition.synthetic.headset import Headset
+from acquisition.synthetic.listener import Listener
 
 
 def open_outlet(description: Description) -> pylsl.StreamOutlet:
@@ -23,24 +23,6 @@ def open_outlet(description: Description) -> pylsl.StreamOutlet:
     )
     info.set_channel_labels(list(description.labels))
     return pylsl.StreamOutlet(info)
-
-
-class Listener:
-    """Lets a headset's subject hear the markers of one stream."""
-
-    def __init__(self, headset: Headset) -> None:
-        self._headset = headset
-        self._stream: MarkerStream | None = None
-        self._offset_s = 0.0
-
-    def take(self, packet: Packet) -> None:
-        if isinstance(packet, Opened) and packet.role == "markers":
-            self._stream = MarkerStream(packet.description)
-        elif isinstance(packet, ClockOffset) and packet.role == "markers":
-            self._offset_s = packet.offset_s
-        elif isinstance(packet, Samples) and packet.role == "markers" and self._stream:
-            for row, label in self._stream.labels(packet.values):
-                self._headset.hear(label, float(packet.stamps_s[row]) + self._offset_s)
 
 
 def publish(
@@ -62,7 +44,7 @@ def publish(
             if isinstance(packet, Notice):
                 say(packet.text)
 
-        hub = Hub(take, lambda error: say(f"The subject no longer hears {wanted}: {error}"))
+        hub = Hub(take, lambda _, error: say(f"The subject no longer hears {wanted}: {error}"))
         hub.start(LslSource(directory, "markers", wanted))
         return hub
 

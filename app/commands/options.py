@@ -40,3 +40,15 @@ duration = click.option(
     "--duration", type=POSITIVE, metavar="SECONDS", help="Stop this long after the first sample."
 )
 speed = click.option("--speed", type=POSITIVE, metavar="X", help="Run X times as fast as real time.")
+stay = click.option(
+    "--stay",
+    is_flag=True,
+    help="With --trials or --duration, still wait for Start and keep the window open at the end.",
+)
+
+
+def live(command: Any) -> Any:
+    """The options of every command that runs live."""
+    for option in stay, duration, trials, headless, events, out, overrides, settings_file:
+        command = option(command)
+    return command

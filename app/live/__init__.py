@@ -1,0 +1,1 @@
+"""The wiring of a live run: sources, recorder, processor and stimuli, with no Qt."""

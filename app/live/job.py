@@ -1,0 +1,51 @@
+"""What a live command was asked to do, and how its run stands."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from acquisition.recording import Recording
+from app.settings import Layer
+
+Mode = Literal["demo", "run", "monitor", "replay"]
+Phase = Literal["waiting", "fitting", "starting", "running", "paused", "finishing", "done", "failed"]
+
+
+@dataclass(frozen=True)
+class Job:
+    mode: Mode
+    layers: tuple[Layer, ...]
+    """The sources of the settings, the weakest first."""
+    out: Path | None = None
+    speed: float = 1
+    duration_s: float | None = None
+    psychopy: bool = True
+    """False sends the markers with no presenter."""
+    recording: Recording | None = None
+    title: str = ""
+    saves: bool = True
+    """False writes no results unless the operator asks."""
+
+    @property
+    def presents(self) -> bool:
+        return self.mode in ("demo", "run")
+
+
+@dataclass(frozen=True)
+class Status:
+    phase: Phase = "waiting"
+    elapsed_s: float = 0
+    """Since the first sample."""
+    progress: float | None = None
+    """From 0 to 1, where the end is known."""
+    remaining_s: float | None = None
+    trial: int = 0
+    trials: int = 0
+    alarms: tuple[str, ...] = ()
+    """Faults that stand now."""
+    awaited: tuple[str, ...] = ()
+    """The streams that are being looked for."""
+
+    @property
+    def over(self) -> bool:
+        return self.phase in ("done", "failed")

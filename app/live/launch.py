@@ -1,0 +1,76 @@
+"""From a live command's options to a run, in the window or in the terminal."""
+
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from app.analysis import check_conditions, open_recording, shortened
+from app.console import say
+from app.live.job import Job, Mode
+from app.live.session import Session
+from app.live.terminal import Printer, conclude, stopping_on_signals, take_commands
+from app.settings import Layer, read_layers, resolve, saved_layers
+from app.system import check_window, has_screen
+
+_DEMO: Layer = {"stimulus": {"lead_in_s": 2}, "flanker": {"practice_trials": 0}}
+
+
+def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
+    settings = resolve(layers)
+    recording = shortened(open_recording(path, settings), fields.get("duration_s"))
+    check_conditions([recording], settings)
+    title = path.resolve().parent.name if path.name == "recording.xdf" else path.stem
+    return Job("replay", tuple(layers), recording=recording, title=title, **fields)
+
+
+def launch(
+    mode: Mode,
+    *,
+    settings_file: Path | None,
+    overrides: tuple[str, ...],
+    events: tuple[str, ...],
+    out: Path | None,
+    headless: bool,
+    trials: int | None,
+    duration: float | None,
+    stay: bool,
+    speed: float | None = None,
+    path: Path | None = None,
+) -> int:
+    """Returns the exit status."""
+    layers = read_layers(settings_file, overrides, events)
+    if trials and mode in ("demo", "run"):
+        layers.append({"stimulus": {"trials": trials}, "flanker": {"practice_trials": 0}})
+    elif trials:
+        layers.append({"conditions": {"max_events": trials}})
+    if path:
+        layers = [*([] if settings_file else saved_layers(path)), *layers]
+        job = replay_job(path, layers, out=out, speed=speed or 1, duration_s=duration)
+    else:
+        job = Job(mode, tuple(layers), out, speed or 1, duration)
+    if mode == "demo":
+        if not headless and not has_screen():
+            say("There is no screen, so the demo runs with no window.", err=True)
+            headless = True
+        layers = [_DEMO, *layers, {"source": {"kind": "synthetic"}}]
+        job = replace(job, layers=tuple(layers), psychopy=not headless and speed is None)
+    settings = resolve(job.layers)
+
+    if not headless:
+        check_window()
+        from app.window.application import run_window
+
+        return run_window(job, attended=stay or not (trials or duration))
+    stopped = threading.Event()
+    with stopping_on_signals(stopped.set):
+        session = Session(job, settings)
+        take_commands(session)
+        printer = Printer(session, progress=True)
+        while not session.wait(0.1):
+            if stopped.is_set():
+                session.stop()
+            printer()
+        printer()
+    session.pipeline.close()
+    return conclude(session)

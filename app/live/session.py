@@ -1,0 +1,256 @@
+"""One run, from the first sample to the finished files."""
+
+import queue
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.packets import ClockOffset, Opened, Packet, Samples
+from acquisition.recorder import Recorder, check_folder
+from app.errors import describe, user_errors
+from app.live.inputs import Inputs
+from app.live.job import Job, Phase, Status
+from app.live.pipeline import Pipeline
+from app.live.stimuli import Stimuli
+from app.output import new_folder, write_results, write_settings
+from app.run_info import RunInfo
+from app.settings import Layer, Settings
+from stimulus.schedule import build_schedule
+
+_TICK_S = 0.05
+_LAST_EPOCH_WAIT_S = 5
+
+
+class Session:
+    """Starts at once, and is steered by a thread of its own, so a frozen window stops nothing.
+
+    A `fitting` session shows the signal only: it presents nothing and stores nothing.
+    """
+
+    def __init__(self, job: Job, settings: Settings, *, fitting: bool = False) -> None:
+        self.job, self.fitting = job, fitting
+        self.status = Status()
+        self.folder: Path | None = None
+        self.error: Exception | None = None
+        """What ended the run, or kept its results from being written."""
+        self.info: RunInfo | None = None
+        self.report: Path | None = None
+        """Both are set once the results are written."""
+        self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._recorder: Recorder | None = None
+        self._stimuli: Stimuli | None = None
+        self._told: set[str] = set()
+        self._closers = ExitStack()
+        try:
+            self._set_up(settings)
+        except BaseException:
+            self._closers.close()
+            self._remove_if_empty()
+            raise
+        self._thread = threading.Thread(target=self._run, name="session")
+        self._thread.start()
+
+    @property
+    def troubled(self) -> bool:
+        """Whether a part failed although the run went on."""
+        return self.pipeline.broken or self.inputs.broken or bool(self._stimuli and self._stimuli.crashed)
+
+    def pause(self, paused: bool) -> None:
+        self._commands.put(lambda: self._pause(paused))
+
+    def note(self, text: str) -> None:
+        self.bulletin.say("note", text)
+
+    def change(self, layer: Layer) -> None:
+        """Recompute the results with other analysis settings, which are then the ones that are saved."""
+        self._wanted = self._wanted.changed(layer)
+        values = (
+            f"{section}.{key} = {value}" for section, table in layer.items() for key, value in table.items()
+        )
+        self.bulletin.say("settings", f"Changed {', '.join(values)}")
+        self.pipeline.put(self._wanted)
+
+    def save(self) -> Path:
+        """Once the run is over, write the results as they are now into a new folder."""
+        folder = new_folder(self.folder or self.job.out, self._title)
+        self._write(folder)
+        return folder
+
+    def stop(self) -> None:
+        """End the run and finish its files. Returns at once."""
+        self._stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Whether the run is over."""
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def _set_up(self, settings: Settings) -> None:
+        job = self.job
+        run_id = settings.run.id or time.strftime("%Y%m%d-%H%M%S")
+        self._title = job.title or " ".join(
+            filter(None, [settings.run.participant, job.mode, settings.run.id])
+        )
+        self._wanted = settings
+        if job.saves and not self.fitting:
+            self.folder = new_folder(job.out, self._title)
+            if not job.recording:
+                check_folder(self.folder)
+                about = {"participant": settings.run.participant, "run_id": run_id, "command": job.mode}
+                self._recorder = Recorder(self.folder / "recording.xdf", about, self._disk_alarm)
+                self._closers.callback(self._recorder.close)
+            write_settings(self.folder, settings)
+        self.pipeline = Pipeline(settings, self._processing_failed, self._refused, _expected(job, settings))
+        self._closers.callback(self.pipeline.finish)
+        self.inputs = Inputs(job, settings, self._deliver)
+        self.bulletin = self.inputs.bulletin
+        self._closers.callback(self.inputs.stop)
+        if job.presents and not self.fitting:
+            self._stimuli = Stimuli(job, settings, self.inputs, self.bulletin)
+            self._closers.callback(self._stimuli.close)
+        elif job.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
+            self.inputs.listen_for_markers(settings.markers.stream)
+        self.inputs.start()
+
+    def _deliver(self, packet: Packet) -> None:
+        if self._recorder and isinstance(packet, Opened | Samples | ClockOffset):
+            self._recorder.add(packet)
+        self.pipeline.put(packet)
+
+    def _disk_alarm(self, text: str) -> None:
+        if not hasattr(self, "bulletin"):  # Too early to tell; the next write fails in the same way.
+            return
+        if text:
+            self.bulletin.alarm("disk", text)
+        else:
+            self.bulletin.clear("disk", "The recording is being written again, with nothing lost.")
+
+    def _refused(self, text: str) -> None:
+        self._wanted = self.pipeline.settings
+        self.bulletin.say("refused", f"Not changed: {text}")
+
+    def _processing_failed(self, error: Exception) -> None:
+        if (self.pipeline.layout is None and isinstance(error, user_errors())) or not self._recorder:
+            self.error = (
+                self.error or error
+            )  # The settings do not fit the source, or there is nothing to save.
+            self.stop()
+            return
+        self.bulletin.alarm(
+            "processing", f"Processing has stopped ({describe(error)}). The recording goes on."
+        )
+        self.bulletin.say("traceback", "".join(traceback.format_exception(error)))
+
+    def _pause(self, paused: bool) -> None:
+        if self._stimuli:
+            self._stimuli.hold("the operator", paused)
+        elif self.inputs.replay:
+            self.inputs.replay.paused = paused
+
+    def _run(self) -> None:
+        try:
+            while not (reason := self._tick()):
+                self._stopping.wait(_TICK_S)
+            self.bulletin.say("stop", f"Stopping: {reason}.")
+        except Exception as error:
+            self.error = error
+        self._report("finishing")
+        try:
+            self._closers.close()
+            self._remove_if_empty()
+            if self.folder and self.pipeline.results and not self.pipeline.broken:
+                self._write(self.folder)
+        except Exception as error:
+            self.error = self.error or error
+        self._report("failed" if self.error else "done")
+
+    def _tick(self) -> str:
+        """One round of supervision. Returns why the run ends, if it does."""
+        inputs, stimuli = self.inputs, self._stimuli
+        while not self._commands.empty():
+            self._commands.get()()
+        inputs.tick()
+        if stimuli:
+            stimuli.tick()
+            stimuli.hold("the loss of the EEG", inputs.has_data and not inputs.flowing)
+        for warning in self.pipeline.info.warnings:
+            # The decoder's own findings. Their figures change as the run goes on, so each is told once.
+            if (key := "".join(filter(str.isalpha, warning))) not in self._told:
+                self._told.add(key)
+                if not any(text == warning for _, text in self.bulletin.messages):
+                    self.bulletin.messages.append(("warning", warning))
+        self._report(self._phase())
+
+        if self._stopping.is_set():
+            return "stopped by the operator"
+        if self.fitting:
+            return "the source has ended" if inputs.broken and inputs.ended else ""
+        if self.job.duration_s and inputs.elapsed_s >= self.job.duration_s and not inputs.replay:
+            return "the duration is reached"
+        if stimuli and stimuli.ended_s is not None:
+            since_s = time.monotonic() - stimuli.ended_s
+            if since_s > (1 if self.pipeline.idle else stimuli.tail_s + _LAST_EPOCH_WAIT_S):
+                return "the stimuli are over"
+        return self.pipeline.stop_reason or ("the source has ended" if inputs.ended else "")
+
+    def _phase(self) -> Phase:
+        stimuli, replay = self._stimuli, self.inputs.replay
+        if not self.inputs.has_data:
+            return "waiting"
+        if self.fitting:
+            return "fitting"
+        if (stimuli and stimuli.paused) or (replay and replay.paused):
+            return "paused"
+        return "starting" if stimuli and not stimuli.begun else "running"
+
+    def _report(self, phase: Phase) -> None:
+        inputs, stimuli, results = self.inputs, self._stimuli, self.pipeline.results
+        elapsed_s = self.status.elapsed_s if phase in ("done", "failed") else inputs.elapsed_s
+        total_s = inputs.replay.duration_s if inputs.replay else self.job.duration_s
+        remaining = [max(total_s - elapsed_s, 0)] if total_s and not self.fitting else []
+        remaining += [stimuli.remaining_s] if stimuli else []
+        remaining_s = min(remaining, default=None)
+        done = len(results.trials) if results else 0
+        self.status = Status(
+            phase,
+            elapsed_s,
+            None if remaining_s is None else elapsed_s / max(elapsed_s + remaining_s, 1e-9),
+            None if remaining_s is None else remaining_s / self.job.speed,
+            stimuli.trial if stimuli else done,
+            len(stimuli.schedule) if stimuli else self.pipeline.settings.conditions.max_events,
+            self.bulletin.alarms,
+            # Markers that come in a channel need no stream.
+            tuple(text for role, text in inputs.awaited.items() if role == "eeg" or not done),
+        )
+
+    def _remove_if_empty(self) -> None:
+        """A run that received nothing leaves nothing, so that its folder can be used again."""
+        if self.folder and not (hasattr(self, "inputs") and self.inputs.has_data):
+            for name in ("recording.xdf", "settings.toml") if self._recorder else ("settings.toml",):
+                (self.folder / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                if self.folder != self.job.out:
+                    self.folder.rmdir()
+            self.folder = None
+
+    def _write(self, folder: Path) -> None:
+        assert self.pipeline.results
+        info = replace(self.pipeline.info, title=self._title)
+        if recording := self.job.recording:
+            notes = (*recording.notes, *(note for note in info.notes if note.kind == "note"))
+            participant = info.participant or recording.participant
+            info = replace(info, participant=participant, notes=notes, warnings=recording.warnings)
+        write_results(folder, self.pipeline.results, self.pipeline.settings, info)
+        self.info, self.report = info, folder / "report.html"
+
+
+def _expected(job: Job, settings: Settings) -> tuple[str, ...]:
+    """The conditions that the schedule will bring, so that an automatic stop waits for the rare ones."""
+    if not job.presents or settings.conditions.events or settings.conditions.sequences:
+        return ()
+    return tuple({trial.label for trial in build_schedule(settings.protocol())})

@@ -1,0 +1,88 @@
+"""A run as the terminal sees it, with or without a window."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from app.console import print_summary, say
+from app.errors import describe, user_errors
+from app.live.session import Session
+from app.wording import response_answer, signal_answer
+
+_PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "refused": "warning: ", "note": "note: "}
+
+
+@contextmanager
+def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C, SIGTERM and a closed terminal all end the run in order. Pressing again does no harm."""
+    names = (
+        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # A run started with nohup has asked to outlive its terminal.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class Printer:
+    """Prints what is new in a session each time that it is called."""
+
+    def __init__(self, session: Session, *, progress: bool) -> None:
+        self._session, self._progress = session, progress
+        self._messages = self._trials = 0
+        self._level = ""
+
+    def __call__(self) -> None:
+        session = self._session
+        for kind, text in session.bulletin.messages[self._messages :]:
+            self._messages += 1
+            for line in text.splitlines():
+                say(_PREFIXES.get(kind, "") + line, err=kind in ("alarm", "warning", "refused", "traceback"))
+        quality, results = session.pipeline.quality, session.pipeline.results
+        if not self._progress:
+            return
+        bad = [state.level == "bad" for state in quality.states] if quality else []
+        if quality and str(bad) != self._level:
+            self._level = str(bad)
+            say(". ".join(signal_answer(quality.level, quality.channels, quality.states)))
+        if results and len(results.trials) > self._trials:
+            self._trials, label = len(results.trials), results.trials[-1].condition
+            say(
+                f"{session.status.elapsed_s:6.0f} s  {label}: {', '.join(response_answer(results.conditions[label]))}"
+            )
+
+
+def take_commands(session: Session) -> None:
+    """Let the operator of a headless run type p, r, q or a note."""
+
+    def read() -> None:
+        actions = {"p": lambda: session.pause(True), "r": lambda: session.pause(False), "q": session.stop}
+        for line in sys.stdin:
+            if text := line.strip():
+                actions.get(text.casefold(), lambda text=text: session.note(text))()  # type: ignore[misc]
+
+    if sys.stdin and sys.stdin.isatty():
+        say("Type p to pause, r to resume, q to stop, or a note; then press Enter.")
+        threading.Thread(target=read, name="keyboard", daemon=True).start()
+
+
+def conclude(session: Session) -> int:
+    """Print how a finished session went, and return the exit status. A user's mistake is raised."""
+    if session.info and session.folder and session.pipeline.results:
+        print_summary(session.pipeline.results, session.info, session.folder)
+    elif session.folder and not session.job.recording:
+        say(f"The recording is in {session.folder}. Run erpscope analyze on it for the results.")
+    if isinstance(session.error, user_errors()):
+        raise session.error
+    if session.error:
+        say(f"erpscope: the run failed: {describe(session.error)}", err=True)
+    return int(bool(session.error) or session.troubled)
