@@ -1,0 +1,17 @@
+"""erpscope. From Python, use `app.analyze` and `app.to_evokeds`; the rest may change between versions."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from app.api import analyze, to_evokeds
+
+__all__ = ["analyze", "to_evokeds"]
+
+
+def __getattr__(name: str) -> Any:
+    # Every command imports this package, and most of them need neither NumPy nor MNE to start.
+    if name in __all__:
+        from app import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'app' has no attribute {name!r}")

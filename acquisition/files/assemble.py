@@ -119,8 +119,8 @@ def _in_uv(signals: Signals, indices: list[int], source: SourceSettings) -> np.n
     stated = [signals.units[index] for index in indices]
     commonest = max(stated, key=stated.count)
     for row, unit in enumerate(stated):
-        if (own := unit_factor(unit)) and (common := unit_factor(commonest) or 1) != own:
-            data[row] *= own / common
+        if unit != commonest:
+            data[row] *= (unit_factor(unit) or 1) / (unit_factor(commonest) or 1)
     factor, warning = scale_to_uv(data, commonest, source.units)
     if warning:
         signals.warnings.append(warning)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from acquisition.channels import is_site
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import decimal_mark, is_missing, number
 from acquisition.files.settings import FileSettings
@@ -166,7 +167,8 @@ def _heading(lines: list[str], separator: str, values: list[str]) -> tuple[list[
             fits = len(row) == len(values) > 1 and "=" not in line
         else:
             fits = _filled(row) > min(_filled(values) // 2, 2) or _filled(row) >= _filled(values)
-        if fits and not prose:
+        # A row of electrode names is the header even if it does not fit, which is then an error.
+        if (fits or (not commented and 2 * sum(map(is_site, row)) >= _filled(row))) and not prose:
             return row, units, "\n".join(lines[:index])
     return None, units, "\n".join(lines)
 

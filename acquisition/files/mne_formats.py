@@ -1,5 +1,6 @@
 """FIF, EEGLAB, BrainVision and GDF through MNE, and MNE's own objects."""
 
+import html
 import re
 import warnings
 from collections.abc import Sequence
@@ -27,8 +28,7 @@ def read_with_mne(path: Path, kind: str) -> Signals:
         except (TypeError, ValueError) as error:
             if re.search(r"number of trials|no raw data", str(error), re.IGNORECASE):
                 raise AcquisitionError(
-                    "it holds no continuous recording; for epochs, "
-                    "read it with MNE and use app.analyze_epochs"
+                    "it holds no continuous recording; for epochs, read it with MNE and use app.analyze"
                 ) from None
             raise
         except FileNotFoundError as error:
@@ -36,6 +36,11 @@ def read_with_mne(path: Path, kind: str) -> Signals:
                 f"its data file must lie beside it under its first name: {error}"
             ) from None
     signals = from_raw(raw, in_uv=kind != "FIF")
+    if kind == "FIF":  # It holds Latin-1, and MNE writes any other letter as `&#38899;`.
+        signals.annotations = [
+            mark._replace(label=re.sub(r"&#\d+;", lambda match: html.unescape(match[0]), mark.label))
+            for mark in signals.annotations
+        ]
     if kind == "BrainVision":
         signals.annotations = [
             mark._replace(label=brainvision_label(mark.label))
@@ -55,7 +60,10 @@ def brainvision_label(description: str) -> str:
         return str(int(code[1]))
     if description.startswith("New Segment"):
         return BOUNDARY
-    return "BAD_interval" if description.startswith("Bad Interval") else description.removeprefix("Comment/")
+    kind, _, text = description.partition("/")
+    if kind == "Bad Interval":
+        return text if text.startswith("BAD") else "BAD_interval"
+    return text if kind == "Comment" else description
 
 
 def from_raw(raw: Any, *, in_uv: bool = False) -> Signals:
@@ -88,23 +96,33 @@ def from_raw(raw: Any, *, in_uv: bool = False) -> Signals:
     )
 
 
-def from_epochs(epochs: Any) -> Signals:
-    """The signals of an `mne.Epochs`, end to end, with a boundary between each epoch and the next."""
-    data = epochs.get_data(verbose="error")
-    count, channels, width = data.shape
+def from_epochs(epochs: Any, tail: int) -> Signals:
+    """The signals of an `mne.Epochs`, end to end with boundaries between them.
+
+    Each is mirrored at its ends by `tail` samples, and further if that is needed to reach its marker.
+    """
+    first = round(epochs.times[0] * epochs.info["sfreq"])
+    before, after = tail + max(first + 1, 0), tail + max(1 - first - len(epochs.times), 0)
+    width = before + len(epochs.times) + after
     labels = {code: label for label, code in epochs.event_id.items()}
-    zero = -round(epochs.times[0] * epochs.info["sfreq"])
+    marks = [
+        Annotation(at * width + before - first, labels[code]) for at, code in enumerate(epochs.events[:, 2])
+    ]
+
+    def read(indices: Sequence[int]) -> np.ndarray:
+        data = epochs.get_data(list(indices), verbose="error")
+        return np.hstack(
+            list(np.pad(data, ((0, 0), (0, 0), (before, after)), mode="reflect")), dtype=np.float64
+        )
+
     return Signals(
         list(epochs.ch_names),
         epochs.get_channel_types(),
-        ["V"] * channels,
-        count * width,
-        lambda indices: np.hstack(data[:, list(indices)]).astype(np.float64, copy=False),
+        ["V"] * len(epochs.ch_names),
+        len(marks) * width,
+        read,
         epochs.info["sfreq"],
-        annotations=[
-            Annotation(at * width + zero, labels[code]) for at, code in enumerate(epochs.events[:, 2])
-        ]
-        + [Annotation(at * width, BOUNDARY) for at in range(1, count)],
+        annotations=marks + [Annotation(at * width, BOUNDARY) for at in range(1, len(marks))],
         annotations_complete=True,
         bad_channels=list(epochs.info["bads"]),
     )

@@ -1,5 +1,6 @@
 """Annotations that describe the data and are no events: dropouts, joins and stretches marked as bad."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -33,8 +34,10 @@ def sort_annotations(annotations: list[Annotation]) -> Spans:
             spans.joins.append(mark)
         elif label in own:
             own[label].append(mark)
-        # MNE takes any word that starts with "bad", which would lose the stimulus "badger".
-        elif label.startswith("BAD") or (label.casefold().startswith("bad_") and mark.length > 1):
+        # MNE takes any word that starts with "bad", which would lose the stimuli "bad" and "badger".
+        elif label.startswith("BAD_") or (
+            re.match(r"bad(?![a-z])", label, re.IGNORECASE) and mark.length > 1
+        ):
             spans.bad.append(mark)
         elif label:
             spans.events.append(mark._replace(label=label))

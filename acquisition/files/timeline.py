@@ -151,6 +151,8 @@ def _coarse_gaps(
         if unexplained_s > tick_s / 8:
             at = near[-1].sample if near else stop
             gaps[at] = Gap(at, unexplained_s + (gaps[at].duration_s if at in gaps else 0))
+            if not near and samples[index] < 0.95 * tick_s * rate_hz:
+                gaps.setdefault(start, Gap(start, 0))  # It may lie anywhere in that second.
     whole = short_s < 3 / rate_hz
     measured_hz = float(samples[whole].sum() / spans_s[whole].sum()) if whole.sum() >= 5 else None
     return gaps, measured_hz

@@ -1,0 +1,1 @@
+"""Many recordings in one call: jobs, worker processes, the table of measures and grand averages."""
