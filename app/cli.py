@@ -1,6 +1,7 @@
 """The `erpscope` command."""
 
 import importlib
+import os
 import sys
 
 import click
@@ -49,6 +50,8 @@ def erpscope() -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    # Our matrices are small, and BLAS threads that spin while they wait would take a core from the stimuli.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # A legacy console must not fail on a label or on "µV".
             stream.reconfigure(errors="backslashreplace")

@@ -113,12 +113,15 @@ def component_sites(results: Results, condition: ConditionResult) -> dict[str, l
     return found
 
 
-def components(results: Results, label: str) -> tuple[Component, ...]:
-    """P2, N2 and P3 of a stimulus-locked condition, or the ERN of a response-locked one."""
+def components(results: Results, label: str, rows: list[int] | None = None) -> tuple[Component, ...]:
+    """P2, N2 and P3 of a stimulus-locked condition, or the ERN of a response-locked one.
+
+    Each is measured at its own sites, unless `rows` are given.
+    """
     condition = results.conditions[label]
     return tuple(
-        _measure(results.plan, name, rows, single_trials(condition, rows))
-        for name, rows in component_sites(results, condition).items()
+        _measure(results.plan, name, rows or own, single_trials(condition, rows or own))
+        for name, own in component_sites(results, condition).items()
     )
 
 

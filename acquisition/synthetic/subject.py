@@ -63,9 +63,9 @@ class Subject:
         conflict = label == "deviant" or (flanker and label in ("2", "4"))
         self._waves += [
             _Wave(start_s + 0.10, 0.022, -0.6 * size_uv * _FRONTAL),
-            _Wave(start_s + 0.19, 0.028, 0.55 * size_uv * _CENTRAL),
-            _Wave(start_s + 0.25, 0.025, -0.5 * conflict * size_uv * _FRONTAL),
-            _Wave(start_s + 0.34, 0.055, (0.15 if label == "standard" else 1) * size_uv * _BROAD),
+            _Wave(start_s + 0.185, 0.026, 0.8 * size_uv * _CENTRAL),
+            _Wave(start_s + 0.25, 0.025, -(0.2 + 0.4 * conflict) * size_uv * _FRONTAL),
+            _Wave(start_s + 0.35, 0.055, (0.15 if label == "standard" else 1) * size_uv * _BROAD),
         ]
         common_uv = np.full(len(SENSORS), self._settings.common_uv)
         self._waves += [

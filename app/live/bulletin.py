@@ -3,17 +3,19 @@
 import threading
 from collections.abc import Callable
 
+from acquisition.recording import Note
+
 _LOSING_DATA = ("silence", "eeg", "markers", "disk")
 
 
 class Bulletin:
     """Safe to use from any thread. `record` gets each message's kind and text."""
 
-    def __init__(self, record: Callable[[str, str], None]) -> None:
-        self._record = record
+    def __init__(self, record: Callable[[str, str], None], elapsed_s: Callable[[], float]) -> None:
+        self._record, self._elapsed_s = record, elapsed_s
         self._lock = threading.Lock()
         self._alarms: dict[str, str] = {}
-        self.messages: list[tuple[str, str]] = []
+        self.messages: list[Note] = []
         """Only ever appended to."""
 
     @property
@@ -21,17 +23,21 @@ class Bulletin:
         with self._lock:
             return tuple(self._alarms.values())
 
+    def tell(self, kind: str, text: str) -> None:
+        """Tell the operator something that the recording already holds, or has no use for."""
+        self.messages.append(Note(self._elapsed_s(), kind, text))
+
     def say(self, kind: str, text: str) -> None:
-        self.messages.append((kind, text))
+        self.tell(kind, text)
         self._record(kind, text)
 
-    def alarm(self, key: str, text: str) -> None:
+    def alarm(self, key: str, text: str, *, recorded: bool = True) -> None:
         """Raise an alarm that stands until `clear` is called with the same key."""
         with self._lock:
             new = self._alarms.get(key) != text
             self._alarms[key] = text
         if new:
-            self.say("alarm", text)
+            (self.say if recorded else self.tell)("alarm", text)
 
     def dismiss(self) -> None:
         """The operator has read the alarms. Those that mean that data is being lost stay."""

@@ -48,7 +48,8 @@ class Inputs:
         self._news: queue.SimpleQueue[Notice | Opened | tuple[Source, Exception]] = queue.SimpleQueue()
         self._hub = Hub(self._take, lambda source, error: self._news.put((source, error)))
         self.bulletin = Bulletin(
-            lambda kind, text: self._hub.post(log_entry(self._stamp_s(), kind, text=text))
+            lambda kind, text: self._hub.post(log_entry(self._stamp_s(), kind, text=text)),
+            lambda: self.elapsed_s,
         )
         self._directory: Directory | None = None
         self._listener: Listener | None = None

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from acquisition.recording import Recording
-from app.settings import Layer
+from app.analysis import check_conditions, open_recording, shortened
+from app.settings import Layer, resolve
 
 Mode = Literal["demo", "run", "monitor", "replay"]
 Phase = Literal["waiting", "fitting", "starting", "running", "paused", "finishing", "done", "failed"]
@@ -49,3 +50,12 @@ class Status:
     @property
     def over(self) -> bool:
         return self.phase in ("done", "failed")
+
+
+def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
+    """Read a recording, to be played with the settings of `layers`."""
+    settings = resolve(layers)
+    recording = shortened(open_recording(path, settings), fields.get("duration_s"))
+    check_conditions([recording], settings)
+    title = path.resolve().parent.name if path.name == "recording.xdf" else path.stem
+    return Job("replay", tuple(layers), recording=recording, title=title, **fields)

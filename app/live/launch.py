@@ -3,25 +3,15 @@
 import threading
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from app.analysis import check_conditions, open_recording, shortened
 from app.console import say
-from app.live.job import Job, Mode
+from app.live.job import Job, Mode, replay_job
 from app.live.session import Session
 from app.live.terminal import Printer, conclude, stopping_on_signals, take_commands
 from app.settings import Layer, read_layers, resolve, saved_layers
 from app.system import check_window, has_screen
 
 _DEMO: Layer = {"stimulus": {"lead_in_s": 2}, "flanker": {"practice_trials": 0}}
-
-
-def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
-    settings = resolve(layers)
-    recording = shortened(open_recording(path, settings), fields.get("duration_s"))
-    check_conditions([recording], settings)
-    title = path.resolve().parent.name if path.name == "recording.xdf" else path.stem
-    return Job("replay", tuple(layers), recording=recording, title=title, **fields)
 
 
 def launch(

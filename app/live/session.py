@@ -40,6 +40,8 @@ class Session:
         self.info: RunInfo | None = None
         self.report: Path | None = None
         """Both are set once the results are written."""
+        self.changes: list[Layer] = []
+        """What the operator has changed in the analysis settings."""
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._recorder: Recorder | None = None
@@ -69,6 +71,8 @@ class Session:
     def change(self, layer: Layer) -> None:
         """Recompute the results with other analysis settings, which are then the ones that are saved."""
         self._wanted = self._wanted.changed(layer)
+        self.changes.append(layer)
+        self.bulletin.clear("refused")
         values = (
             f"{section}.{key} = {value}" for section, table in layer.items() for key, value in table.items()
         )
@@ -132,7 +136,8 @@ class Session:
 
     def _refused(self, text: str) -> None:
         self._wanted = self.pipeline.settings
-        self.bulletin.say("refused", f"Not changed: {text}")
+        self.changes.pop()
+        self.bulletin.alarm("refused", f"Not changed: {text}", recorded=False)
 
     def _processing_failed(self, error: Exception) -> None:
         if (self.pipeline.layout is None and isinstance(error, user_errors())) or not self._recorder:
@@ -182,8 +187,8 @@ class Session:
             # The decoder's own findings. Their figures change as the run goes on, so each is told once.
             if (key := "".join(filter(str.isalpha, warning))) not in self._told:
                 self._told.add(key)
-                if not any(text == warning for _, text in self.bulletin.messages):
-                    self.bulletin.messages.append(("warning", warning))
+                if not any(note.text == warning for note in self.bulletin.messages):
+                    self.bulletin.tell("warning", warning)
         self._report(self._phase())
 
         if self._stopping.is_set():

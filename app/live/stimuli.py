@@ -98,16 +98,16 @@ class Stimuli:
             self._inputs.listen_for_markers(self._source_id)
         elif report.kind == "paused" and "participant" in report.text:
             self._holds.add("the participant")
-            self._bulletin.messages.append(("pause", report.text))
+            self._bulletin.tell("pause", report.text)
         elif report.kind == "resumed" and "participant" in report.text:
             self._holds.discard("the participant")
-            self._bulletin.messages.append(("resume", report.text))
+            self._bulletin.tell("resume", report.text)
             if self._holds:
                 self._presenter.pause()
         elif report.kind == "warning":
             self._bulletin.alarm("presenter", report.text)
         elif report.kind == "rest":
-            self._bulletin.messages.append(("info", report.text))
+            self._bulletin.tell("info", report.text)
         elif report.kind in ("finished", "aborted"):
             self.ended_s = time.monotonic()
             self._bulletin.say("info" if report.kind == "finished" else "warning", report.text)

@@ -11,7 +11,7 @@ from app.errors import describe, user_errors
 from app.live.session import Session
 from app.wording import response_answer, signal_answer
 
-_PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "refused": "warning: ", "note": "note: "}
+_PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "note": "note: "}
 
 
 @contextmanager
@@ -43,10 +43,10 @@ class Printer:
 
     def __call__(self) -> None:
         session = self._session
-        for kind, text in session.bulletin.messages[self._messages :]:
+        for note in session.bulletin.messages[self._messages :]:
             self._messages += 1
-            for line in text.splitlines():
-                say(_PREFIXES.get(kind, "") + line, err=kind in ("alarm", "warning", "refused", "traceback"))
+            for line in note.text.splitlines():
+                say(_PREFIXES.get(note.kind, "") + line, err=note.kind in ("alarm", "warning", "traceback"))
         quality, results = session.pipeline.quality, session.pipeline.results
         if not self._progress:
             return

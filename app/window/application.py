@@ -1,0 +1,45 @@
+"""Runs the window until it is closed."""
+
+import sys
+import threading
+import traceback
+from types import TracebackType
+
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QApplication
+
+from app.live.desk import Desk
+from app.live.job import Job
+from app.live.terminal import conclude, stopping_on_signals
+
+
+def run_window(job: Job, *, attended: bool) -> int:
+    """Returns the exit status."""
+    application = QApplication.instance() or QApplication(["erpscope"])
+    stopped = threading.Event()
+    with stopping_on_signals(stopped.set):
+        desk = Desk(job, fitting=attended and job.mode == "run")
+        usual_hook = sys.excepthook
+        try:
+            # Imported once the sources are starting, as it takes a while.
+            from app.window.main_window import MainWindow
+
+            window = MainWindow(desk, attended=attended)
+
+            def tell(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+                if not desk.problem:
+                    traceback.print_exception(error)
+                window.report_error(error)
+
+            sys.excepthook = tell  # Without one, PyQt aborts the process, and the recording with it.
+            watch = QTimer()
+            watch.timeout.connect(lambda: stopped.is_set() and window.close())
+            watch.start(100)
+            window.show()
+            application.exec_()
+        finally:
+            sys.excepthook = usual_hook
+            desk.cancel()
+            desk.session.wait()
+    desk.tick()
+    return conclude(desk.last_run or desk.session)

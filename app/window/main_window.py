@@ -1,0 +1,261 @@
+"""The operator's window: its parts, its commands and its clock."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import Qt, QTimer, QUrl
+from PyQt5.QtGui import QCloseEvent, QDesktopServices, QKeySequence
+from PyQt5.QtWidgets import (
+    QAction,
+    QFileDialog,
+    QLineEdit,
+    QMainWindow,
+    QProgressBar,
+    QShortcut,
+    QVBoxLayout,
+    QWidget,
+)
+
+from app.errors import describe
+from app.live.desk import Desk
+from app.live.job import Status, replay_job
+from app.live.session import Session
+from app.settings import saved_layers
+from app.tables import clock_text
+from app.window import theme
+from app.window.analysis_dialog import AnalysisDialog
+from app.window.answers import Answers
+from app.window.cards import Banner, plain_label, set_elided
+from app.window.setup_bar import SetupBar
+from app.window.stage import VIEWS, Stage
+from app.window.views.live import LiveView
+from app.window.views.log import LogView, standing_warnings
+from app.window.views.signal import SignalView
+from app.window.worker import Worker
+from app.wording import source_facts
+
+FRAME_MS = 32
+_STATUS_MS = 200
+_AT_ONCE = 1e6
+_PHASES = {
+    "waiting": "Waiting for EEG",
+    "fitting": "Fitting: nothing is recorded until Start",
+    "starting": "Starting the stimuli",
+    "paused": "Paused",
+    "finishing": "Finishing the files",
+    "done": "Finished",
+    "failed": "Failed",
+}
+
+
+class MainWindow(QMainWindow):
+    """Unless `attended`, it closes itself when the run is over."""
+
+    def __init__(self, desk: Desk, *, attended: bool) -> None:
+        super().__init__()
+        self.desk, self._attended = desk, attended
+        self._followed: Session | None = None
+        self._closing = False
+        self._theme = theme.LIGHT
+        self._theme.apply()
+        self._chores = Worker()
+        self.stage, self.banner = Stage(self._theme), Banner()
+        self.answers = Answers(self._chores)
+        self.setup = SetupBar(desk.job, desk.session.pipeline.settings)
+        self.note, self.progress = QLineEdit(), QProgressBar()
+        self.facts, self.caution, self.readout = plain_label(), plain_label(), plain_label()
+        self._lay_out()
+        self._add_commands()
+        self.stage.readout.connect(self.readout.setText)
+        self.stage.settings_changed.connect(desk.change)
+        self.setup.source_changed.connect(self._fit)
+        self.banner.dismissed.connect(self._dismiss)
+        self.note.returnPressed.connect(self._take_note)
+        for failed in self.stage.failed, self._chores.failed:
+            failed.connect(self.report_error)
+        self._timers = [self._every(FRAME_MS, self._frame), self._every(_STATUS_MS, self._update)]
+        self._update()
+
+    def report_error(self, error: BaseException) -> None:
+        self.desk.problem = describe(error)
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        """The window stays until the files are finished."""
+        assert event
+        self._closing = True
+        self.desk.cancel()
+        if not self.desk.session.status.over:
+            event.ignore()
+            return
+        for timer in self._timers:
+            timer.stop()
+        self.stage.shut()
+        self._chores.close()
+        event.accept()
+
+    def _every(self, interval_ms: int, step: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setTimerType(Qt.PreciseTimer)
+        timer.timeout.connect(step)
+        timer.start(interval_ms)
+        return timer
+
+    def _lay_out(self) -> None:
+        self.resize(1350, 700)
+        self.setCentralWidget(page := QWidget())
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(6, 4, 6, 0)
+        for part in self.setup, self.banner, self.answers:
+            layout.addWidget(part)
+        layout.addWidget(self.stage, 1)
+        for label, stretch in (self.facts, 4), (self.caution, 7), (self.readout, 3):
+            self.statusBar().addWidget(label, stretch)
+
+    def _add_commands(self) -> None:
+        bar = self.addToolBar("Run")
+        bar.setMovable(False)
+        bar.toggleViewAction().setVisible(False)
+        self.commands: dict[str, QAction] = {}
+
+        def add(name: str, keys: str, step: Callable[[], object]) -> None:
+            action = self.commands[name] = bar.addAction(name)
+            action.setShortcut(QKeySequence(keys))
+            action.setToolTip(f"{name} ({keys})")
+            action.triggered.connect(lambda: step())
+
+        add("Start", "F5", lambda: self.desk.begin(self.setup.layer(), fitting=False))
+        add("Pause", "F6", lambda: self.desk.session.pause(self.desk.session.status.phase != "paused"))
+        add("Stop", "F8", self.desk.cancel)
+        add("Fit", "F4", self._fit)
+        for name in "Start", "Pause", "Stop":
+            bar.widgetForAction(self.commands[name]).setStyleSheet("font-weight: bold; padding: 3px 8px")
+        self.progress.setRange(0, 1000)
+        self.progress.setMinimumWidth(300)
+        self.note.setPlaceholderText("Note, then Enter (Ctrl+N)")
+        self.note.setMaximumWidth(260)
+        bar.addWidget(self.progress)
+        bar.addWidget(self.note)
+        add("Analysis…", "Ctrl+,", self._edit_analysis)
+        add("Open…", "Ctrl+O", lambda: self._ask_for_file(self.open_recording, save=False))
+        add("Save results", "Ctrl+S", self._save)
+        add(
+            "Report",
+            "Ctrl+R",
+            lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.report))),
+        )
+        add("Image…", "Ctrl+E", lambda: self._ask_for_file(self.export_image, save=True))
+        add("Theme", "Ctrl+T", self._swap_theme)
+        QShortcut(QKeySequence("Ctrl+N"), self).activated.connect(self.note.setFocus)
+        for index in range(len(VIEWS)):
+            shortcut = QShortcut(QKeySequence(f"Ctrl+{(index + 1) % 10}"), self)
+            shortcut.activated.connect(lambda index=index: self.stage.setCurrentIndex(index))
+
+    def open_recording(self, path: Path) -> None:
+        def job() -> object:
+            return replay_job(path, saved_layers(path), out=self.desk.job.out, speed=_AT_ONCE, saves=False)
+
+        self.readout.setText(f"Reading {path.name}")
+        self._chores.submit(job, lambda job: None if self.desk.running else self.desk.switch(job))
+
+    def export_image(self, path: Path) -> None:
+        if not self.stage.view.grab().save(str(path)):
+            self.desk.problem = (
+                f"The image cannot be written to {path}; choose a .png or .jpg in another folder."
+            )
+
+    def _ask_for_file(self, then: Callable[[Path], None], *, save: bool) -> None:
+        dialog = QFileDialog(self, "Save the view as an image" if save else "Open a recording")
+        dialog.setDirectory(str(self.desk.session.folder or Path.cwd()))
+        dialog.setAcceptMode(QFileDialog.AcceptSave if save else QFileDialog.AcceptOpen)
+        dialog.setDefaultSuffix("png" if save else "")
+        dialog.setAttribute(Qt.WA_DeleteOnClose)
+        dialog.fileSelected.connect(lambda name: then(Path(name)))
+        dialog.open()
+
+    def _edit_analysis(self) -> None:
+        dialog = AnalysisDialog(self, self.desk.session.pipeline.settings)
+        dialog.setAttribute(Qt.WA_DeleteOnClose)
+        dialog.accepted.connect(lambda: self.desk.change(dialog.changes()) if dialog.changes() else None)
+        dialog.open()
+
+    def _fit(self) -> None:
+        if not self.desk.running:
+            self.desk.begin(self.setup.layer(), fitting=True)
+
+    def _save(self) -> None:
+        self._chores.submit(self.desk.session.save, lambda folder: self.readout.setText(f"Saved in {folder}"))
+
+    def _take_note(self) -> None:
+        if text := self.note.text().strip():
+            self.desk.session.note(text)
+        self.note.clear()
+
+    def _dismiss(self) -> None:
+        self.desk.problem = ""
+        self.desk.session.bulletin.dismiss()
+
+    def _swap_theme(self) -> None:
+        self._theme = theme.DARK if self._theme is theme.LIGHT else theme.LIGHT
+        self._theme.apply()
+        self.stage.restyle(self._theme)
+
+    def _frame(self) -> None:
+        if self._followed:
+            self.stage.view.tick(self._followed)
+
+    def _update(self) -> None:
+        desk = self.desk
+        desk.tick()
+        session, status = desk.session, desk.session.status
+        if session is not self._followed:
+            self._followed = session
+            self.stage.follow(session)
+            self.stage.show_view(SignalView if session.fitting else LiveView)
+            self.setWindowTitle(f"erpscope · {session.folder or session.job.title or session.job.mode}")
+            self.readout.clear()
+        if status.over and (self._closing or not self._attended):
+            self.close()
+            return
+        self._show_status(session, status)
+        self._enable_commands(session, status)
+        self.stage.bar.offer(session.pipeline.results)
+        self.answers.follow(session, self.stage.bar.selection)
+        self.setup.offer(session.inputs.visible)
+
+    def _show_status(self, session: Session, status: Status) -> None:
+        problems = [
+            *status.alarms,
+            *filter(None, [self.desk.problem, session.error and describe(session.error)]),
+        ]
+        self.banner.announce("bad" if problems else "fair", problems or list(status.awaited))
+        parts = [_PHASES.get(status.phase, "Replaying" if session.job.recording else "Recording")]
+        if status.phase in ("running", "paused", "done") and not session.fitting:
+            parts += [f"trial {status.trial} of {status.trials}"] * bool(status.trials)
+            known = status.remaining_s is not None and not status.over
+            parts.append(
+                f"{clock_text(status.remaining_s or 0)} left" if known else clock_text(status.elapsed_s)
+            )
+        self.progress.setFormat(" · ".join(parts))
+        self.progress.setValue(round(1000 * (status.progress or 0)))
+        if layout := session.pipeline.layout:
+            set_elided(self.facts, source_facts(session.pipeline.info, layout.rate_hz))
+        warnings = standing_warnings(session)
+        set_elided(self.caution, f"⚠ {warnings[-1]}" if warnings else "")
+        self.stage.setTabText(VIEWS.index(LogView), f"Log ⚠{len(warnings)}" if warnings else "Log")
+
+    def _enable_commands(self, session: Session, status: Status) -> None:
+        free, live = not self.desk.running, self.desk.job.mode != "replay"
+        self.setup.setVisible(live and not self.desk.running)
+        self.note.setEnabled(self.desk.running)
+        self.commands["Pause"].setText("Resume" if status.phase == "paused" else "Pause")
+        enabled = {
+            "Start": free,
+            "Pause": status.phase in ("running", "paused") and session.job.mode != "monitor",
+            "Stop": self.desk.running,
+            "Fit": free and live and (status.over or not session.fitting),
+            "Open…": free,
+            "Save results": status.over and not session.fitting and session.pipeline.results is not None,
+            "Report": session.report is not None,
+        }
+        for name, on in enabled.items():
+            self.commands[name].setEnabled(on)
