@@ -63,7 +63,17 @@ def toeplitz_lda(epochs: np.ndarray, train: np.ndarray, is_target: np.ndarray) -
 
 def tangent_space(epochs: np.ndarray, train: np.ndarray, is_target: np.ndarray, filters: int) -> np.ndarray:
     """Logistic regression on xDAWN covariances, mapped to the tangent space at their Riemannian mean."""
-    xdawn = XdawnCovariances(min(filters, epochs.shape[1]), estimator="oas", xdawn_estimator="oas")
-    covariances = xdawn.fit(epochs[train], is_target).transform(epochs)
+    xdawn = XdawnCovariances(min(filters, epochs.shape[1]), estimator="scm", xdawn_estimator="oas")
+    covariances = oas_shrunk(xdawn.fit(epochs[train], is_target).transform(epochs), epochs.shape[2])
     model = make_pipeline(TangentSpace(), LogisticRegression(class_weight="balanced", max_iter=1000))
     return np.asarray(model.fit(covariances[train], is_target).decision_function(covariances))
+
+
+def oas_shrunk(covariances: np.ndarray, samples: int) -> np.ndarray:
+    """scikit-learn's `oas` for a stack (trials, n, n). Calling it for each trial is slow."""
+    size = covariances.shape[-1]
+    variance = np.trace(covariances, axis1=1, axis2=2)[:, None, None] / size
+    square = (covariances**2).mean(axis=(1, 2), keepdims=True)
+    gain, cost = square + variance**2, (samples + 1) * (square - variance**2 / size)
+    share = np.divide(gain, cost, out=np.ones_like(gain), where=cost > gain)
+    return np.asarray((1 - share) * covariances + share * variance * np.eye(size))

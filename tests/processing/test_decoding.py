@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.covariance import oas
 
 from processing.decoding.catalog import METHODS
+from processing.decoding.classifiers import oas_shrunk
 from processing.decoding.evaluation import evaluate, shuffled_labels
 from processing.decoding.folds import hold_out, make_folds
 from processing.decoding.methods import Learner
@@ -157,3 +159,10 @@ def test_letters_from_flashes():
     found = [(each.repetitions, each.correct, each.attempts) for each in letter_accuracy(flashes, scores)]
     assert found == [(1, 7, 8), (2, 4, 4), (3, 2, 2), (4, 2, 2)]
     assert not any(each.correct for each in letter_accuracy(flashes, np.zeros(40)))
+
+
+@given(st.integers(0, 999), st.integers(2, 8), st.integers(4, 60))
+def test_the_stacked_shrinkage_is_that_of_scikit_learn(seed, size, samples):
+    epochs = np.random.default_rng(seed).normal(size=(3, size, samples)).cumsum(axis=1)
+    shrunk = oas_shrunk(np.array([np.cov(epoch, bias=True) for epoch in epochs]), samples)
+    assert shrunk == pytest.approx(np.array([oas(epoch.T)[0] for epoch in epochs]))
