@@ -49,6 +49,11 @@ class Decoder:
         return self._eeg.alignment.measured_rate_hz if self._eeg else None
 
     @property
+    def unit(self) -> str:
+        """The unit in which the EEG's values turned out to be sent."""
+        return self._eeg.unit if self._eeg else ""
+
+    @property
     def started(self) -> bool:
         """Whether the clock of the EEG is known."""
         return bool(self._eeg and self._eeg.alignment.settled)

@@ -57,6 +57,7 @@ class EegStream:
         self._previous_codes = np.zeros(len(self._marker_columns))
         self._released = self._gaps_released = 0
         self.received = 0
+        self.unit = ""
 
     def push(self, stamps_s: np.ndarray, values: np.ndarray, unix_offset_s: float | None) -> None:
         """Take `values` (samples, channels), stamped on this computer's clock."""
@@ -118,6 +119,7 @@ class EegStream:
             scale[rows], warning = scale_to_uv(first_second[rows], unit, self._source.units)
             if warning:
                 self._warn(warning)
+        self.unit = {1: "µV", 1e3: "mV", 1e6: "V"}.get(scale[0, 0], f"steps of {scale[0, 0]:g} µV")
         return scale
 
 

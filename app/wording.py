@@ -8,9 +8,6 @@ from processing.measures import Component
 from processing.quality import Level, State
 from processing.results import ConditionResult
 
-_FEWEST_TO_PLAN = 10
-"""An SME from fewer trials is too uncertain to plan by."""
-
 
 def signal_answer(level: Level | None, channels: Sequence[str], states: Sequence[State]) -> tuple[str, str]:
     """A headline and its detail."""
@@ -41,15 +38,25 @@ def response_answer(condition: ConditionResult) -> tuple[str, str]:
     return "No response detected", counts(condition)
 
 
-def precision_answer(components: Sequence[Component], settings: Settings) -> tuple[str, str, str]:
-    """A level, a headline and its detail: for stop.component, or else for the condition's last component."""
+def deciding_component(components: Sequence[Component], settings: Settings) -> Component | None:
+    """stop.component, or the last one where the condition has no such component."""
     named = [each for each in components if each.name == settings.stop.component]
-    component = (named or [None, *components])[-1]
+    return (named or [None, *components])[-1]
+
+
+def can_plan(component: Component) -> bool:
+    """An SME from under ten trials is too uncertain to plan by."""
+    return bool(component.growth.trials[-1] >= 10)
+
+
+def precision_answer(components: Sequence[Component], settings: Settings) -> tuple[str, str, str]:
+    """A level, a headline and its detail."""
+    component = deciding_component(components, settings)
     if component is None or component.mean_sme_uv is None:
         return "", "Too few trials to tell", ""
     detail = f"{component.name} mean {component.mean_uv:.1f} µV, SME {component.mean_sme_uv:.2f} µV"
     detail += f", target {settings.measures.target_sme_uv:g} µV"
-    if component.growth.trials[-1] < _FEWEST_TO_PLAN:
+    if not can_plan(component):
         return "", "Too few trials to tell", detail
     if component.trials_left:
         return "", f"About {component.trials_left} more trials", detail

@@ -1,13 +1,11 @@
 """From a live command's options to a run, in the window or in the terminal."""
 
-import threading
 from dataclasses import replace
 from pathlib import Path
 
 from app.console import say
 from app.live.job import Job, Mode, replay_job
-from app.live.session import Session
-from app.live.terminal import Printer, conclude, stopping_on_signals, take_commands
+from app.live.terminal import conclude, run_in_terminal
 from app.settings import Layer, read_layers, resolve, saved_layers
 from app.system import check_window, has_screen
 
@@ -52,15 +50,4 @@ def launch(
         from app.window.application import run_window
 
         return run_window(job, attended=stay or not (trials or duration))
-    stopped = threading.Event()
-    with stopping_on_signals(stopped.set):
-        session = Session(job, settings)
-        take_commands(session)
-        printer = Printer(session, progress=True)
-        while not session.wait(0.1):
-            if stopped.is_set():
-                session.stop()
-            printer()
-        printer()
-    session.pipeline.close()
-    return conclude(session)
+    return conclude(run_in_terminal(job, settings))

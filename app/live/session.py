@@ -217,14 +217,14 @@ class Session:
         inputs, stimuli, results = self.inputs, self._stimuli, self.pipeline.results
         elapsed_s = self.status.elapsed_s if phase in ("done", "failed") else inputs.elapsed_s
         total_s = inputs.replay.duration_s if inputs.replay else self.job.duration_s
-        remaining = [max(total_s - elapsed_s, 0)] if total_s and not self.fitting else []
-        remaining += [stimuli.remaining_s] if stimuli else []
-        remaining_s = min(remaining, default=None)
+        ends = [(max(total_s - elapsed_s, 0), total_s)] if total_s and not self.fitting else []
+        ends += [(stimuli.remaining_s, stimuli.total_s)] if stimuli else []
+        remaining_s, total_s = min(ends, default=(None, 1))
         done = len(results.trials) if results else 0
         self.status = Status(
             phase,
             elapsed_s,
-            None if remaining_s is None else elapsed_s / max(elapsed_s + remaining_s, 1e-9),
+            None if remaining_s is None else 1 - remaining_s / total_s,
             None if remaining_s is None else remaining_s / self.job.speed,
             stimuli.trial if stimuli else done,
             len(stimuli.schedule) if stimuli else self.pipeline.settings.conditions.max_events,

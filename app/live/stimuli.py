@@ -31,6 +31,7 @@ class Stimuli:
             + 1
         )
         """How long after the last marker its epoch, and that of a response to it, is complete."""
+        self.total_s = self.schedule[-1].onset_s + self.tail_s
         self.trial = 0
         self.begun = False
         self.ended_s: float | None = None
@@ -52,7 +53,7 @@ class Stimuli:
     @property
     def remaining_s(self) -> float:
         done_s = self.schedule[self.trial - 1].onset_s if self.trial else 0
-        return self.schedule[-1].onset_s - done_s + self.tail_s
+        return self.total_s - done_s
 
     def hold(self, reason: str, held: bool) -> None:
         """The stimuli run while nothing holds them. The operator's resume also ends the participant's pause."""

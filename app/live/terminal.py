@@ -8,7 +8,9 @@ from contextlib import contextmanager
 
 from app.console import print_summary, say
 from app.errors import describe, user_errors
+from app.live.job import Job
 from app.live.session import Session
+from app.settings import Settings
 from app.wording import response_answer, signal_answer
 
 _PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "note": "note: "}
@@ -61,18 +63,37 @@ class Printer:
             )
 
 
-def take_commands(session: Session) -> None:
+def _take_commands(session: Session) -> None:
     """Let the operator of a headless run type p, r, q or a note."""
 
     def read() -> None:
-        actions = {"p": lambda: session.pause(True), "r": lambda: session.pause(False), "q": session.stop}
-        for line in sys.stdin:
-            if text := line.strip():
-                actions.get(text.casefold(), lambda text=text: session.note(text))()  # type: ignore[misc]
+        for text in filter(None, map(str.strip, sys.stdin)):
+            if text.casefold() == "q":
+                session.stop()
+            elif text.casefold() in ("p", "r"):
+                session.pause(text.casefold() == "p")
+            else:
+                session.note(text)
 
     if sys.stdin and sys.stdin.isatty():
         say("Type p to pause, r to resume, q to stop, or a note; then press Enter.")
         threading.Thread(target=read, name="keyboard", daemon=True).start()
+
+
+def run_in_terminal(job: Job, settings: Settings, *, progress: bool = True) -> Session:
+    """Run to the end with no window, and return the finished session."""
+    stopped = threading.Event()
+    with stopping_on_signals(stopped.set):
+        session = Session(job, settings)
+        _take_commands(session)
+        printer = Printer(session, progress=progress)
+        while not session.wait(0.1):
+            if stopped.is_set():
+                session.stop()
+            printer()
+        printer()
+    session.pipeline.close()
+    return session
 
 
 def conclude(session: Session) -> int:

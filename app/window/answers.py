@@ -1,14 +1,18 @@
 """Keeps the three cards up to date."""
 
+import math
+
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from app.live.session import Session
+from app.settings import Settings
 from app.window.cards import Card
 from app.window.plots import short
 from app.window.views.base import Selection, chosen_condition
 from app.window.worker import Worker
-from app.wording import precision_answer, response_answer, signal_answer
+from app.wording import can_plan, deciding_component, precision_answer, response_answer, signal_answer
 from processing.measures import components
+from processing.results import Results
 
 
 class Answers(QWidget):
@@ -50,12 +54,30 @@ class Answers(QWidget):
             self.precision.answer("", "No trial yet", "")
             return
         self.response.answer("good" if condition.verdict.detected else "", *response_answer(condition))
-        if condition is not self._measured:
-            self._measured = condition
-            self._worker.submit(
-                lambda: precision_answer(components(results, condition.label), settings), self._show
-            )
+        if results is not self._measured:
+            self._measured = results
+            self._worker.submit(lambda: _furthest_from_done(results, settings, condition.label), self._show)
 
-    def _show(self, answer: tuple[str, str, str]) -> None:
+    def _show(self, answer: tuple[str, tuple[str, str, str]]) -> None:
         if self._measured:
-            self.precision.answer(*answer)
+            self.precision.question.setText(f"Can we stop? Judged by {short(answer[0])}")
+            self.precision.answer(*answer[1])
+
+
+def _furthest_from_done(results: Results, settings: Settings, shown: str) -> tuple[str, tuple[str, str, str]]:
+    """The condition that needs the longest, and its answer. Of very many, only the one `shown` is judged."""
+    labels = [
+        label for label in settings.stop.conditions or results.conditions if label in results.conditions
+    ]
+    found = {label: components(results, label) for label in (labels if 0 < len(labels) <= 8 else [shown])}
+
+    def need(label: str) -> float:
+        component = deciding_component(found[label], settings)
+        return (
+            (component.trials_left or 0) / results.conditions[label].accepted
+            if component and can_plan(component)
+            else math.inf
+        )
+
+    label = max(found, key=need)
+    return label, precision_answer(found[label], settings)

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PyQt5.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
 
 from app.tables import Table
 from app.window.theme import Theme
@@ -24,6 +24,13 @@ def pen(colour: str, width: float = 1, *, dashed: bool = False) -> object:
 
 def short(text: str, most: int = 28) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def small_text(colour: str, anchor: tuple[float, float], words: str = "", points: int = 8) -> pg.TextItem:
+    text, font = pg.TextItem(words, colour, anchor=anchor), QApplication.font()
+    font.setPointSize(points)
+    text.setFont(font)
+    return text
 
 
 class Chart(pg.PlotItem):
@@ -43,6 +50,7 @@ class Chart(pg.PlotItem):
         self.getAxis("left").setWidth(52)
         self.vb.setDefaultPadding(0.02)
         self.setMinimumSize(60, 60)
+        self.titleLabel.updateMin = self._keep_title_narrow
         self.finish()
 
     def set_unit(self, y: str) -> None:
@@ -98,6 +106,10 @@ class Chart(pg.PlotItem):
         item.setImage(values, levels=limits, colorMap=colours)
         item.setRect(QRectF(left, bottom, right - left, top - bottom))
 
+    def start_at_zero(self) -> "Chart":
+        self.addItem(pg.ScatterPlotItem([0], [0], size=0, pen=None))
+        return self
+
     def mark_zero(self) -> "Chart":
         self.addItem(pg.InfiniteLine(0, pen=pen(self.theme.faint)), ignoreBounds=True)
         return self
@@ -115,10 +127,12 @@ class Chart(pg.PlotItem):
         if heading != self._heading:
             self._heading = heading
             self.setTitle(heading, size="9pt", justify="left")
-            self.titleLabel.updateMin = lambda: None  # A long title must not widen the plot.
-            self.titleLabel._sizeHint[Qt.MinimumSize] = self.titleLabel._sizeHint[Qt.PreferredSize] = (0, 20)
-            self.titleLabel.setMinimumWidth(0)
         self._used, self._keys = set(), []
+
+    def _keep_title_narrow(self) -> None:
+        """pyqtgraph would widen a plot to fit its title, and so push its neighbours out of the window."""
+        self.titleLabel.setMinimumSize(0, 20)
+        self.titleLabel.setPreferredSize(0, 20)
 
 
 class HeadPlot(Chart):

@@ -34,7 +34,7 @@ class SelectionBar(QWidget):
         labels, names = (list(results.conditions), results.channels) if results else ([], ())
         if labels != self._labels:
             self._labels = labels
-            for box, items in (self.condition, labels), (self.minus, ["(commonest)", *labels]):
+            for box, items in (self.condition, labels), (self.minus, ["(automatic)", *labels]):
                 box.clear()
                 box.addItems(items)
             self.minus.setCurrentIndex(

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtGui import QFont
 
 from acquisition.recording import Event
-from app.window.plots import Chart, HeadPlot, pen, short
+from app.window.plots import Chart, HeadPlot, pen, short, small_text
 from app.window.theme import Theme, level_colours
 from processing import scalp
 from processing.quality import Quality
@@ -18,12 +17,6 @@ _ROW_UV = 100
 _MOST_POINTS = 20_000
 _MOST_MARKERS = 40
 _STRIP_TRIALS = 80
-
-
-def _small_text(colour: str, anchor: tuple[float, float]) -> pg.TextItem:
-    text = pg.TextItem("", colour, anchor=anchor)
-    text.setFont(QFont("", 8))
-    return text
 
 
 class TracePlot(Chart):
@@ -38,7 +31,7 @@ class TracePlot(Chart):
             pg.PlotCurveItem(pen=pen(theme.text)),
             pg.PlotCurveItem(pen=pen(theme.colour(1))),
         )
-        self._labels = [_small_text(theme.colour(1), (0, 0)) for _ in range(_MOST_MARKERS // 4)]
+        self._labels = [small_text(theme.colour(1), (0, 0)) for _ in range(_MOST_MARKERS // 4)]
         for item in self._curve, self._marks, *self._labels:
             self.addItem(item, ignoreBounds=True)
         self._channels: Sequence[str] = ()
@@ -63,7 +56,7 @@ class TracePlot(Chart):
         first = -round(traces.times_s[0] / (traces.times_s[1] - traces.times_s[0])) % stride
         rows = traces.data_uv[:, first::stride] / _ROW_UV
         connect = np.isfinite(rows)
-        y = np.where(connect, rows, 0).clip(-2, 2) - np.arange(count)[:, None]
+        y = np.where(connect, rows, 0).clip(-0.8, 0.8) - np.arange(count)[:, None]
         connect[:, :-1] &= connect[:, 1:]
         connect[:, -1] = False
         x = np.tile(traces.times_s[first::stride] - end_s, count)
@@ -106,7 +99,7 @@ class ElectrodePlot(HeadPlot):
             self.removeItem(text)
         self._texts = []
         few = len(places) <= 20
-        size = 0.3 if few else min(0.2, 1.7 / len(places) ** 0.5)
+        size = 0.25 if few else min(0.2, 1.7 / len(places) ** 0.5)
         levels = [
             "" if name in left_out else s.level
             for name, s in zip(quality.channels, quality.states, strict=True)
@@ -124,7 +117,7 @@ class ElectrodePlot(HeadPlot):
         self.finish("● good  ⬢ fair  ■ bad" if self._worded else "")
 
     def _write(self, words: str, colour: str, x: float, y: float, anchor_y: float) -> None:
-        text = _small_text(colour, (0.5, anchor_y))
+        text = small_text(colour, (0.5, anchor_y))
         text.setText(words)
         text.setPos(x, y)
         self.addItem(text, ignoreBounds=True)
@@ -141,7 +134,7 @@ class TrialStrip(Chart):
         self.hideButtons()
         self.setMinimumHeight(40)
         self._dots = pg.ScatterPlotItem(pen=None, size=9)
-        self._labels = [_small_text(theme.text, (0.5, 0.5)) for _ in range(24)]
+        self._labels = [small_text(theme.text, (0.5, 0.5)) for _ in range(24)]
         for item in self._dots, *self._labels:
             self.addItem(item, ignoreBounds=True)
         self.trials: Sequence[Trial] = ()

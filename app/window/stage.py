@@ -61,6 +61,7 @@ class Stage(QTabWidget):
     def restyle(self, theme: Theme) -> None:
         """Make the views anew, empty."""
         for view in self._views.values():
+            view.blank()
             view.hide()
             view.deleteLater()
         self._theme, self._views = theme, {}

@@ -14,7 +14,7 @@ _MOST_OVERLAID = 6
 @dataclass(frozen=True)
 class _Compared:
     waves: dict[str, Wave]
-    other: str = ""
+    name: str = ""
     difference: Wave | None = None
 
 
@@ -27,7 +27,7 @@ class CompareView(View):
             Chart(theme, "ERP", "µV").mark_zero(),
             Chart(theme, "Difference", "µV").mark_zero(),
         )
-        self.sync = Chart(theme, "Sync1 and its noise floor", "r × 100").mark_zero()
+        self.sync = Chart(theme, "Sync1 and its noise floor", "r × 100").mark_zero().start_at_zero()
         self.trials, self.behaviour = TextTable(), TextTable()
         self.grid.addWidget(self.canvas([self.erp], [self.contrast]), 0, 0, 3, 1)
         self.grid.addWidget(self.canvas([self.sync]), 0, 1)
@@ -72,7 +72,7 @@ class CompareView(View):
                 times_s,
                 computed.difference,
                 self.theme.colour(4),
-                f"{scene.condition.label} − {computed.other}",
+                computed.name,
             )
             self.contrast.level(times_s, 0, self.theme.text)
         self.erp.finish(f"at {scene.sites}")

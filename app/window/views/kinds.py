@@ -13,8 +13,8 @@ class KindsView(View):
     def __init__(self, theme: Theme) -> None:
         super().__init__(theme)
         self.erp = Chart(theme, "Classic: phase-locked", "µV").mark_zero()
-        self.sync = Chart(theme, "GW6: all that the channels share", "r × 100").mark_zero()
-        self.residual = Chart(theme, "Residual GW6: not phase-locked", "r × 100").mark_zero()
+        self.sync = Chart(theme, "GW6: all that the channels share", "r × 100").mark_zero().start_at_zero()
+        self.residual = Chart(theme, "Residual GW6: not phase-locked", "r × 100").mark_zero().start_at_zero()
         self.sync.setXLink(self.erp)
         self.residual.setXLink(self.erp)
         self.grid.addWidget(self.canvas([self.erp], [self.sync], [self.residual]))
@@ -50,7 +50,9 @@ class BandsView(View):
             name if name[0].isdigit() else f"{name} {low}-{high} Hz" for name, (low, high) in BANDS_HZ.items()
         ]
         self.erps = [Chart(theme, f"ERP, {title}", "µV").mark_zero() for title in titles]
-        self.syncs = [Chart(theme, f"Sync1, {title}", "r × 100").mark_zero() for title in titles]
+        self.syncs = [
+            Chart(theme, f"Sync1, {title}", "r × 100").mark_zero().start_at_zero() for title in titles
+        ]
         self.grid.addWidget(self.canvas(self.erps, self.syncs))
 
     @staticmethod

@@ -26,7 +26,7 @@ class LiveView(View):
         )
         self.erp, self.sync = (
             Chart(theme, "Classic ERP", "µV").mark_zero(),
-            Chart(theme, "GW6", "r × 100").mark_zero(),
+            Chart(theme, "GW6", "r × 100").mark_zero().start_at_zero(),
         )
         self.sync.setXLink(self.erp)
         self.grid.addWidget(self.canvas([self.traces]), 0, 0, 1, 2)

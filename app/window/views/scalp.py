@@ -2,9 +2,8 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtGui import QFont
 
-from app.window.plots import Chart, HeadPlot, pen, short
+from app.window.plots import Chart, HeadPlot, pen, short, small_text
 from app.window.theme import Theme
 from app.window.views.base import Scene, View
 from app.window.worker import Worker
@@ -17,6 +16,7 @@ class _Array(HeadPlot):
 
     def __init__(self, theme: Theme, title: str) -> None:
         super().__init__(theme, title)
+        self.setAspectLocked(False)  # The curves need all the width that there is.
         self._names: list[pg.TextItem] = []
         self._channels: tuple[str, ...] = ()
 
@@ -24,7 +24,7 @@ class _Array(HeadPlot):
         self, channels: tuple[str, ...], times_s: np.ndarray, curves: np.ndarray, colour: str, unit: str
     ) -> None:
         places, on_head = scalp.layout(channels)
-        width = min(0.42, 1.5 / len(channels) ** 0.5)
+        width = min(0.32, 1.5 / len(channels) ** 0.5)
         high, stride = max(float(np.abs(curves).max()), 1e-9), len(times_s) // 200 + 1
         share = (times_s - times_s[0]) / (times_s[-1] - times_s[0]) - 0.5
         zero = np.interp(0, times_s, share)
@@ -36,17 +36,17 @@ class _Array(HeadPlot):
             "zeros", x + width * np.full(2, zero), y + width * np.array([-0.15, 0.15]), self.theme.faint
         )
         self.lines(
-            "curves", x + width * share[::stride], y + 0.3 * width * curves[:, ::stride] / high, colour, 1.01
+            "curves", x + width * share[::stride], y + 0.45 * width * curves[:, ::stride] / high, colour, 1.01
         )
         if channels != self._channels:
             self._channels = channels
             for name in self._names:
                 self.removeItem(name)
             self._names = [
-                pg.TextItem(short(name, 6), self.theme.text, anchor=(0.2, 0.95)) for name in channels[:70]
+                small_text(self.theme.text, (0.6, 0.9), short(name, 6), 8 if len(channels) < 25 else 6)
+                for name in channels[:70]
             ]
             for name, (left, level) in zip(self._names, places, strict=False):
-                name.setFont(QFont("", 8 if len(channels) < 25 else 6))
                 name.setPos(left - width / 2, level)
                 self.addItem(name)
         self.finish(f"{times_s[0]:.1f} to {times_s[-1]:.1f} s, largest {high:.3g} {unit}")
@@ -80,16 +80,23 @@ class ScalpView(View):
         assert scene.condition.erp_uv is not None
         for name, rows in reversed(component_sites(scene.results, scene.condition).items()):
             wave = scene.condition.erp_uv[rows].mean(axis=0, keepdims=True)
-            return f"{name} peak", float(find_peaks(scene.results.plan, name, wave)[1][0])
+            return name, float(find_peaks(scene.results.plan, name, wave)[1][0])
         return "", 0.0
 
     def draw(self, scene: Scene, computed: tuple[str, float]) -> None:
         condition, channels, times_s = scene.condition, scene.results.channels, scene.results.times_s
         assert condition.erp_uv is not None
         self._scene, self._peak = scene, computed
-        self.erp.show_curves(channels, times_s, condition.erp_uv, self.theme.colour(0), "µV")
+        # Around the response only, as the curves are small.
+        near = scene.results.plan.window(
+            (scene.settings.gw6.response_s[0] - 0.2, scene.settings.gw6.response_s[1])
+        )
+        near = near if near.stop - near.start > 2 else slice(None)
+        self.erp.show_curves(channels, times_s[near], condition.erp_uv[:, near], self.theme.colour(0), "µV")
         if condition.sync2 is not None:
-            self.sync.show_curves(channels, times_s, condition.sync2, self.theme.colour(1), "r × 100")
+            self.sync.show_curves(
+                channels, times_s[near], condition.sync2[:, near], self.theme.colour(1), "r × 100"
+            )
         stride = len(times_s) // 800 + 1
         self.picker.lines("butterfly", times_s[::stride], condition.erp_uv[:, ::stride], self.theme.colour(0))
         self.picker.finish()
@@ -107,7 +114,7 @@ class ScalpView(View):
     def _map(self) -> None:
         if not (scene := self._scene):
             return
-        name, time_s = self._peak if self._cursor_s is None else ("cursor", self._cursor_s)
+        name, time_s = self._peak if self._cursor_s is None else ("", self._cursor_s)
         at = int(np.abs(scene.results.times_s - time_s).argmin())
         self.cursor_line.setValue(scene.results.times_s[at])
 
@@ -118,15 +125,15 @@ class ScalpView(View):
             images = [
                 (scalp.scalp_map(scene.results.channels, c[:, at]), float(np.abs(c).max()) or 1) for c in both
             ]
-            return scene, f"{name} {scene.results.times_s[at] * 1000:.0f} ms", images
+            return scene, f"{name} {scene.results.times_s[at] * 1000:.0f} ms".strip(), images
 
         self._worker.submit(maps, self._show_maps)
 
     def _show_maps(self, computed: tuple[Scene, str, list[tuple[np.ndarray | None, float]]]) -> None:
         scene, when, images = computed
+        if self._scene is None:  # The view was cleared or replaced meanwhile.
+            return
         for plot, unit, (image, high) in zip(
             (self.erp_map, self.sync_map), ("µV", "r × 100"), images, strict=False
         ):
-            plot.show_map(
-                scene.results.channels, image, high, unit, when if unit == "µV" else when.split()[-2] + " ms"
-            )
+            plot.show_map(scene.results.channels, image, high, unit, when)

@@ -27,10 +27,11 @@ class SignalView(View):
         self.grid.addWidget(self.table, 0, 1, 2, 1)
         self.grid.addWidget(self.canvas([self.traces]), 0, 2)
         self.grid.addWidget(self.canvas([self.spectrum]), 1, 2)
-        for column, stretch in enumerate([6, 5, 6]):
+        for column, stretch in enumerate([5, 6, 5]):
             self.grid.setColumnStretch(column, stretch)
         self.grid.setRowStretch(0, 5)
         self.grid.setRowStretch(1, 3)
+        self.table.setWordWrap(True)
         self.charts = []
         self._shown: tuple[Quality | None, Results | None] = None, None
         self.table.itemChanged.connect(self._ticked)
@@ -54,16 +55,17 @@ class SignalView(View):
     def _fill_table(self, quality: Quality, results: Results) -> None:
         contact = quality.contact if quality.contact is not None else np.full(len(quality.channels), np.nan)
         rows = [
-            [name, state.name, f"{rms_uv:.0f}", "" if np.isnan(rating) else f"{rating:.0f}/4"]
+            [name, state.name, f"{rms_uv:.0f}", "" if np.isnan(rating) else f"{rating:.0f}/4", state.advice]
             for name, state, rms_uv, rating in zip(
                 quality.channels, quality.states, quality.rms_uv, contact, strict=True
             )
         ]
         self.table.blockSignals(True)
-        self.table.fill([["In use", "State", "RMS (µV)", "Contact"], *rows])
+        self.table.fill([["In use", "State", "RMS (µV)", "Contact", "What to do"], *rows])
         for row, name in enumerate(quality.channels):
             self._cell(row, 0).setCheckState(Qt.Unchecked if name in results.left_out else Qt.Checked)
-            self._cell(row, 1).setToolTip(quality.states[row].advice)
+            advice = quality.states[row].advice
+            self.table.setRowHeight(row, max(22, self.table.sizeHintForRow(row)) if advice else 22)
         self.table.blockSignals(False)
 
     def _cell(self, row: int, column: int) -> QTableWidgetItem:
