@@ -65,7 +65,7 @@ class Rig:
         )
         devices.callback(self.keyboard.close)
 
-        self.notice_s = 0.04 + (2 * self._speaker.latency_s if self._speaker else 0)
+        self.notice_s = self._speaker.notice_s if self._speaker else _DRAW_AHEAD_S + 0.01
         """The least time ahead with which `start` can still be punctual."""
         # A flip lands on the next refresh, so asking half a frame early hits the nearest one.
         self._flip_ahead_s = min(self._screen.flip_interval_s, 1 / 50) / 2
@@ -164,7 +164,7 @@ class Rig:
         return outcome
 
     def check(self) -> None:
-        """Pass on the box's news, and raise if a device can no longer be used."""
+        """Tend the speaker, pass on the box's news, and raise if a device can no longer be used."""
         if self._box:
             while not self._box.news.empty():
                 self._warn(self._box.news.get())
@@ -172,7 +172,7 @@ class Rig:
                 raise self._box.error
         if self._speaker:
             time_s = now_s()
-            if (progress := self._speaker.progress()) != self._progress:
+            if (progress := self._speaker.tend()) != self._progress:
                 self._progress, self._progress_s = progress, now_s()
             elif time_s - self._progress_s > _SPEAKER_SILENT_S:
                 raise StimulusError(

@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stimulus.clock import now_s, offset_s
+from stimulus.clock import now_s
 from stimulus.errors import StimulusError
+from stimulus.take import Take
 
 Samples = NDArray[np.float32]
 
@@ -50,6 +51,11 @@ class Speaker(ABC):
     warning = ""
     """Why this is not the precise backend."""
 
+    @property
+    def notice_s(self) -> float:
+        """The least time ahead with which `play` is sure to be punctual."""
+        return 0.04 + 2 * self.latency_s
+
     @abstractmethod
     def play(self, number: int, samples: Samples, onset_s: float) -> None:
         """Schedule a mono sound under a number. Earlier ones may still be waiting or playing."""
@@ -63,8 +69,8 @@ class Speaker(ABC):
         """The sound plays on, but `started_s` is no longer needed."""
 
     @abstractmethod
-    def progress(self) -> float:
-        """A number that keeps changing while the device takes samples."""
+    def tend(self) -> float:
+        """Call this every few ms. Gives a number that keeps changing while the device takes samples."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -192,7 +198,7 @@ class _PreciseSpeaker(Speaker):
         self.rate_hz = status["SampleRate"]
         self.latency_s = max(status["PredictedLatency"], status["BufferSize"] / self.rate_hz)
         self._spare: deque[Any] = deque(self._new_voice() for _ in range(4))
-        self._playing: dict[int, tuple[Any, float]] = {}
+        self._playing: dict[int, Take] = {}
 
     def _new_voice(self) -> Any:
         return self._ptb.audio.Slave(self._master.handle, mode=1, channels=self._channels)
@@ -200,25 +206,23 @@ class _PreciseSpeaker(Speaker):
     def play(self, number: int, samples: Samples, onset_s: float) -> None:
         free = self._spare and not self._spare[0].status["Active"]
         voice = self._spare.popleft() if free else self._new_voice()
-        voice.fill_buffer(np.repeat(samples[:, None], self._channels, axis=1))
-        shift_s = offset_s(self._ptb.GetSecs)
-        voice.start(repetitions=1, when=onset_s + shift_s, wait_for_start=0)
-        self._playing[number] = voice, shift_s
+        sound = np.repeat(samples[:, None], self._channels, axis=1)
+        self._playing[number] = Take(self._ptb, voice, sound, onset_s, self.rate_hz, self.notice_s)
 
     def started_s(self, number: int) -> float | None:
-        voice, shift_s = self._playing[number]
-        status = voice.status
-        return status["StartTime"] - shift_s if status["ElapsedOutSamples"] and status["StartTime"] else None
+        return self._playing[number].started_s()
 
     def forget(self, number: int) -> None:
-        self._spare.append(self._playing.pop(number)[0])
+        self._spare.append(self._playing.pop(number).voice)
 
-    def progress(self) -> float:
+    def tend(self) -> float:
+        for take in self._playing.values():
+            take.follow()
         return float(self._master.status["TotalCalls"])
 
     def close(self) -> None:
         # Left to their finalizers, the voices would start the audio engine again just to be closed.
-        for voice in *self._spare, *(voice for voice, _ in self._playing.values()):
+        for voice in *self._spare, *(take.voice for take in self._playing.values()):
             voice.close()
         self._master.close()
 
@@ -279,7 +283,7 @@ class _PlainSpeaker(Speaker):
     def forget(self, number: int) -> None:
         del self._sounds[number]
 
-    def progress(self) -> float:
+    def tend(self) -> float:
         return self._calls
 
     def close(self) -> None:
