@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
 from acquisition.packets import Description, Role
 
@@ -14,6 +13,11 @@ _KEYS = {"eeg": "source.stream", "markers": "markers.stream"}
 
 def name_of(stream: Description) -> str:
     return f"{stream.name} (source id {stream.source_id})" if stream.source_id else stream.name
+
+
+def names_of(streams: Sequence[Description]) -> str:
+    """For a one-line message."""
+    return ", ".join(sorted(map(name_of, streams))[:20]) or "none"
 
 
 def candidates(streams: Sequence[Description], role: Role, wanted: str = "") -> list[Description]:
@@ -50,7 +54,7 @@ def choose(streams: Sequence[Description], role: Role, wanted: str = "") -> Desc
     if len(found) > 1 and role in _KEYS:
         what = "EEG" if role == "eeg" else "marker"
         raise AcquisitionError(
-            f"there are {len(found)} {what} streams: {listing(sorted(map(name_of, found)))}. "
+            f"there are {len(found)} {what} streams: {names_of(found)}. "
             f"Put the name or source id of one in {_KEYS[role]}"
         )
     return found[0] if found else None

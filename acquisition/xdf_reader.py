@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.channels import listing
 from acquisition.decoder import Decoder
 from acquisition.errors import AcquisitionError
 from acquisition.limits import check_size
 from acquisition.packets import Description, Opened, RawPacket, Role, Samples
 from acquisition.recording import Block, Recording
 from acquisition.settings import MarkerSettings, SourceSettings
-from acquisition.stream_choice import choose, name_of
+from acquisition.stream_choice import choose, names_of
 from acquisition.xdf import Reader, merged
 
 _CUT_OFF = "The recording was not closed properly. It was read up to where it ends."
@@ -118,15 +117,13 @@ def _foreign_packets(
     if eeg is None:
         which = f"named {source.stream!r}" if source.stream else "of EEG"
         raise AcquisitionError(
-            f"it has no stream {which}; put one of these in source.stream: {listing(list(map(name_of, found)))}"
+            f"it has no stream {which}; put one of these in source.stream: {names_of(found)}"
         )
     chosen: dict[Role, Description | None] = {"eeg": eeg, "contact": choose(found, "contact", eeg.source_id)}
     if markers.stream.casefold() != "none":
         chosen["markers"] = choose([each for each in found if each is not eeg], "markers", markers.stream)
         if markers.stream and not chosen["markers"]:
-            raise AcquisitionError(
-                f"markers.stream names {markers.stream!r}, but it has {listing(list(map(name_of, found)))}"
-            )
+            raise AcquisitionError(f"markers.stream names {markers.stream!r}, but it has {names_of(found)}")
         if chosen["markers"]:
             chosen["stimulus_log"] = choose(found, "stimulus_log", f"{chosen['markers'].source_id}-log")
 

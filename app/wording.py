@@ -41,7 +41,7 @@ def response_answer(condition: ConditionResult) -> tuple[str, str]:
 def deciding_component(components: Sequence[Component], settings: Settings) -> Component | None:
     """stop.component, or the last one where the condition has no such component."""
     named = [each for each in components if each.name == settings.stop.component]
-    return (named or [None, *components])[-1]
+    return next(reversed(named or components), None)
 
 
 def can_plan(component: Component) -> bool:

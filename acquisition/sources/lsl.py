@@ -2,18 +2,18 @@
 
 import time
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
 from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Role, Samples
 from acquisition.sources.directory import Directory, Listing
 from acquisition.sources.lag import LagWatch
-from acquisition.stream_choice import choose, name_of
+from acquisition.stream_choice import choose, name_of, names_of
 
 _POLL_S = 0.1
 _CONNECT_S = 2.0
@@ -123,9 +123,7 @@ class LslSource:
     def _await(self, visible: tuple[Listing, ...]) -> Iterator[Packet]:
         what = f"the {_NAMES[self._role]} stream {self._wanted!r}" if self._wanted else None
         what = what or ("an EEG stream" if self._role == "eeg" else "a marker stream")
-        there = listing(
-            sorted(f"{name_of(each.description)} of type {each.description.type!r}" for each in visible)
-        )
+        there = names_of([each.description for each in visible])
         if time.monotonic() > self._deadline_s:
             raise AcquisitionError(
                 f"{what} did not appear within source.wait_s. Visible streams: {there}. "
@@ -156,11 +154,11 @@ class LslSource:
         else:
             yield from self._say("connected", f"Connected to {name_of(description)}.")
 
-    def _say(self, kind: str, text: str) -> Iterator[Packet]:
+    def _say(self, kind: Literal["waiting", "lost", "connected"], text: str) -> Iterator[Packet]:
         state = kind if kind == "connected" else text
         if state != self._said:
             self._said = state
-            yield Notice(self._role, kind, text)  # type: ignore[arg-type]
+            yield Notice(self._role, kind, text)
 
 
 def _shape(description: Description) -> tuple[object, ...]:

@@ -48,7 +48,7 @@ class ReplaySource:
             count = (
                 len(self._events)
                 if stop == total
-                else bisect_left(self._events, stop, key=lambda e: e.sample)
+                else bisect_left(self._events, float(stop), key=lambda e: e.sample)
             )
             events, self._events, self._next = tuple(self._events[:count]), self._events[count:], stop
             yield recording.block(start, stop, events)

@@ -33,7 +33,14 @@ class Headset:
         self._count = 0
 
     def streams(self, source_id: str) -> tuple[Opened, Opened]:
-        labels = ("Timestamp", "Counter", "Interpolate", *SENSORS, "HardwareMarker", "Markers")
+        labels: tuple[str, ...] = (
+            "Timestamp",
+            "Counter",
+            "Interpolate",
+            *SENSORS,
+            "HardwareMarker",
+            "Markers",
+        )
         eeg = Description("EmotivDataStream-EEG", "EEG", source_id, RATE_HZ, "double64", labels)
         labels = ("Timestamp", "BatteryPercent", "Overall", "Signal", *SENSORS)
         contact = Description(

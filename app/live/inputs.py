@@ -65,7 +65,6 @@ class Inputs:
         self.has_data = self.ended = self.broken = False
         self._clock = self._make_clock()
         self._eeg = self._make_eeg_source()
-        self._hub.post(Opened("log", LOG))
 
     @property
     def elapsed_s(self) -> float:
@@ -87,8 +86,12 @@ class Inputs:
         """The LSL streams that were last seen."""
         return self._directory.descriptions() if self._directory else []
 
-    def start(self) -> None:
+    def open_log(self) -> None:
+        """Call this before anything is said."""
+        self._hub.post(Opened("log", LOG))
         self._log_clock()
+
+    def start(self) -> None:
         if self.synthetic:
             self.bulletin.say("synthetic", "The EEG comes from the synthetic EPOC.")
         self._hub.start(self._eeg)

@@ -47,11 +47,19 @@ class Session:
         self._recorder: Recorder | None = None
         self._stimuli: Stimuli | None = None
         self._told: set[str] = set()
+        self._wanted = settings
+        self._title = job.title or " ".join(
+            filter(None, [settings.run.participant, job.mode, settings.run.id])
+        )
+        self.inputs = Inputs(job, settings, self._deliver)
+        self.bulletin = self.inputs.bulletin
+        self.pipeline = Pipeline(settings, self._processing_failed, self._refused, _expected(job, settings))
         self._closers = ExitStack()
         try:
             self._set_up(settings)
         except BaseException:
             self._closers.close()
+            self.pipeline.close()
             self._remove_if_empty()
             raise
         self._thread = threading.Thread(target=self._run, name="session")
@@ -95,12 +103,7 @@ class Session:
         return not self._thread.is_alive()
 
     def _set_up(self, settings: Settings) -> None:
-        job = self.job
-        run_id = settings.run.id or time.strftime("%Y%m%d-%H%M%S")
-        self._title = job.title or " ".join(
-            filter(None, [settings.run.participant, job.mode, settings.run.id])
-        )
-        self._wanted = settings
+        job, run_id = self.job, settings.run.id or time.strftime("%Y%m%d-%H%M%S")
         if job.saves and not self.fitting:
             self.folder = new_folder(job.out, self._title)
             if not job.recording:
@@ -109,10 +112,8 @@ class Session:
                 self._recorder = Recorder(self.folder / "recording.xdf", about, self._disk_alarm)
                 self._closers.callback(self._recorder.close)
             write_settings(self.folder, settings)
-        self.pipeline = Pipeline(settings, self._processing_failed, self._refused, _expected(job, settings))
         self._closers.callback(self.pipeline.finish)
-        self.inputs = Inputs(job, settings, self._deliver)
-        self.bulletin = self.inputs.bulletin
+        self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
         if job.presents and not self.fitting:
             self._stimuli = Stimuli(job, settings, self.inputs, self.bulletin)
@@ -127,8 +128,6 @@ class Session:
         self.pipeline.put(packet)
 
     def _disk_alarm(self, text: str) -> None:
-        if not hasattr(self, "bulletin"):  # Too early to tell; the next write fails in the same way.
-            return
         if text:
             self.bulletin.alarm("disk", text)
         else:
@@ -235,7 +234,7 @@ class Session:
 
     def _remove_if_empty(self) -> None:
         """A run that received nothing leaves nothing, so that its folder can be used again."""
-        if self.folder and not (hasattr(self, "inputs") and self.inputs.has_data):
+        if self.folder and not self.inputs.has_data:
             for name in ("recording.xdf", "settings.toml") if self._recorder else ("settings.toml",):
                 (self.folder / name).unlink(missing_ok=True)
             with suppress(OSError):

@@ -24,7 +24,7 @@ def render_report(
     quality = results.quality
     drawn = sorted(findings, key=lambda label: -results.conditions[label].accepted)[:_MOST_DRAWN]
     drawn = [label for label in findings if label in drawn]
-    cards = [
+    cards: list[tuple[str, str, str, str]] = [
         (
             quality.level or "",
             "Is the signal good?",

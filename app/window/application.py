@@ -32,8 +32,13 @@ def run_window(job: Job, *, attended: bool) -> int:
                 window.report_error(error)
 
             sys.excepthook = tell  # Without one, PyQt aborts the process, and the recording with it.
+
+            def obey_signals() -> None:
+                if stopped.is_set():
+                    window.close()
+
             watch = QTimer()
-            watch.timeout.connect(lambda: stopped.is_set() and window.close())
+            watch.timeout.connect(obey_signals)
             watch.start(100)
             window.show()
             application.exec_()

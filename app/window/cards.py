@@ -9,14 +9,14 @@ from app.window.theme import level_colours
 def plain_label(text: str = "", style: str = "") -> QLabel:
     """A label that shows users' text as it is, and never widens the window."""
     label = QLabel(text)
-    label.setTextFormat(Qt.PlainText)
+    label.setTextFormat(Qt.TextFormat.PlainText)
     label.setStyleSheet(style)
     label.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
     return label
 
 
 def set_elided(label: QLabel, text: str) -> None:
-    label.setText(label.fontMetrics().elidedText(text, Qt.ElideRight, max(label.width(), 80)))
+    label.setText(label.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max(label.width(), 80)))
 
 
 class Card(QFrame):

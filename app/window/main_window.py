@@ -95,7 +95,7 @@ class MainWindow(QMainWindow):
 
     def _every(self, interval_ms: int, step: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
-        timer.setTimerType(Qt.PreciseTimer)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
         timer.timeout.connect(step)
         timer.start(interval_ms)
         return timer
@@ -117,8 +117,9 @@ class MainWindow(QMainWindow):
         bar.toggleViewAction().setVisible(False)
         self.commands: dict[str, QAction] = {}
 
-        def add(name: str, keys: str, step: Callable[[], object]) -> None:
-            action = self.commands[name] = bar.addAction(name)
+        def add(name: str, keys: str, step: Callable[[], None]) -> None:
+            action = self.commands[name] = QAction(name, self)
+            bar.addAction(action)
             action.setShortcut(QKeySequence(keys))
             action.setToolTip(f"{name} ({keys})")
             action.triggered.connect(lambda: step())
@@ -141,7 +142,7 @@ class MainWindow(QMainWindow):
         add(
             "Report",
             "Ctrl+R",
-            lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.report))),
+            self._open_report,
         )
         add("Image…", "Ctrl+E", lambda: self._ask_for_file(self.export_image, save=True))
         add("Theme", "Ctrl+T", self._swap_theme)
@@ -168,13 +169,13 @@ class MainWindow(QMainWindow):
         dialog.setDirectory(str(self.desk.session.folder or Path.cwd()))
         dialog.setAcceptMode(QFileDialog.AcceptSave if save else QFileDialog.AcceptOpen)
         dialog.setDefaultSuffix("png" if save else "")
-        dialog.setAttribute(Qt.WA_DeleteOnClose)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.fileSelected.connect(lambda name: then(Path(name)))
         dialog.open()
 
     def _edit_analysis(self) -> None:
         dialog = AnalysisDialog(self, self.desk.session.pipeline.settings)
-        dialog.setAttribute(Qt.WA_DeleteOnClose)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(lambda: self.desk.change(dialog.changes()) if dialog.changes() else None)
         dialog.open()
 
@@ -184,6 +185,10 @@ class MainWindow(QMainWindow):
 
     def _save(self) -> None:
         self._chores.submit(self.desk.session.save, lambda folder: self.readout.setText(f"Saved in {folder}"))
+
+    def _open_report(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.report.resolve()))):
+            self.desk.problem = f"No browser could be started. The report is {self.desk.session.report}"
 
     def _take_note(self) -> None:
         if text := self.note.text().strip():
@@ -225,7 +230,7 @@ class MainWindow(QMainWindow):
     def _show_status(self, session: Session, status: Status) -> None:
         problems = [
             *status.alarms,
-            *filter(None, [self.desk.problem, session.error and describe(session.error)]),
+            *filter(None, [self.desk.problem, describe(session.error) if session.error else ""]),
         ]
         self.banner.announce("bad" if problems else "fair", problems or list(status.awaited))
         parts = [_PHASES.get(status.phase, "Replaying" if session.job.recording else "Recording")]

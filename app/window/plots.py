@@ -19,7 +19,7 @@ DIVERGING = pg.ColorMap([0, 0.25, 0.5, 0.75, 1], ["#053061", "#4393c3", "#f7f7f7
 
 
 def pen(colour: str, width: float = 1, *, dashed: bool = False) -> object:
-    return pg.mkPen(colour, width=width, style=Qt.DashLine if dashed else Qt.SolidLine)
+    return pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
 
 
 def short(text: str, most: int = 28) -> str:
@@ -146,8 +146,9 @@ class HeadPlot(Chart):
         self.setMouseEnabled(False, False)
         self.hideButtons()
 
-    def outline(self) -> None:
-        self.lines("outline", *scalp.outline().T, self.theme.text, 1.5)
+    def outline(self, colour: str = "") -> None:
+        x, y = scalp.outline().T
+        self.lines("outline", x, y, colour or self.theme.text)
 
     def show_map(
         self, channels: Sequence[str], image: np.ndarray | None, high: float, unit: str, remark: str
@@ -174,7 +175,7 @@ class TextTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(22)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
         self.horizontalHeader().setStretchLastSection(True)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignLeft | Qt.AlignVCenter)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.setEditTriggers(QTableWidget.NoEditTriggers)
         self.setWordWrap(False)
 

@@ -62,10 +62,8 @@ class TracePlot(Chart):
         x = np.tile(traces.times_s[first::stride] - end_s, count)
         self._curve.setData(x, y.ravel(), connect=connect.ravel(), skipFiniteCheck=True)
 
-        shown = [
-            (x, marker.label) for marker in markers if -SPAN_S < (x := marker.sample / rate_hz - end_s) <= 0
-        ]
-        shown = shown[-_MOST_MARKERS:]
+        shown = [(marker.sample / rate_hz - end_s, marker.label) for marker in markers]
+        shown = [(at_s, label) for at_s, label in shown if -SPAN_S < at_s <= 0][-_MOST_MARKERS:]
         self._marks.setData(
             np.repeat([x for x, _ in shown], 2), np.tile([1.1, -count], len(shown)), connect="pairs"
         )

@@ -78,7 +78,7 @@ class Stage(QTabWidget):
             self.restyle(self._theme)
 
     def show_view(self, kind: type[View]) -> None:
-        self.setCurrentIndex(VIEWS.index(kind))  # type: ignore[arg-type]
+        self.setCurrentIndex(VIEWS.index(kind))
 
     def refresh(self) -> None:
         """Safe from any thread. The processor calls it, so a new average waits for no timer."""

@@ -53,11 +53,11 @@ class CompareView(View):
             label: mean_and_band(conditions[label], scene.rows) for label in conditions if label in shown
         }
         other = next(iter(named + alike), None)
-        return (
-            _Compared(waves, other.label, difference(chosen, other, scene.rows))
-            if other
-            else _Compared(waves)
-        )
+        if other is None:
+            return _Compared(waves)
+        if not named and other.accepted < chosen.accepted:  # By custom, the rare less the common.
+            chosen, other = other, chosen
+        return _Compared(waves, f"{chosen.label} − {other.label}", difference(chosen, other, scene.rows))
 
     def draw(self, scene: Scene, computed: _Compared) -> None:
         results, times_s = scene.results, scene.results.times_s

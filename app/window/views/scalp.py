@@ -30,7 +30,7 @@ class _Array(HeadPlot):
         zero = np.interp(0, times_s, share)
         x, y = places[:, :1], places[:, 1:]
         if on_head:
-            self.lines("outline", *scalp.outline().T, self.theme.faint)
+            self.outline(self.theme.faint)
         self.lines("levels", x + width * np.array([-0.5, 0.5]), y + np.zeros(2), self.theme.faint)
         self.lines(
             "zeros", x + width * np.full(2, zero), y + width * np.array([-0.15, 0.15]), self.theme.faint

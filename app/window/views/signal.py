@@ -63,7 +63,9 @@ class SignalView(View):
         self.table.blockSignals(True)
         self.table.fill([["In use", "State", "RMS (µV)", "Contact", "What to do"], *rows])
         for row, name in enumerate(quality.channels):
-            self._cell(row, 0).setCheckState(Qt.Unchecked if name in results.left_out else Qt.Checked)
+            self._cell(row, 0).setCheckState(
+                Qt.CheckState.Unchecked if name in results.left_out else Qt.CheckState.Checked
+            )
             advice = quality.states[row].advice
             self.table.setRowHeight(row, max(22, self.table.sizeHintForRow(row)) if advice else 22)
         self.table.blockSignals(False)
@@ -76,12 +78,12 @@ class SignalView(View):
     def _ticked(self, item: QTableWidgetItem) -> None:
         cells = [self._cell(row, 0) for row in range(self.table.rowCount())]
         layer: dict[str, object] = {
-            "leave_out": [cell.text() for cell in cells if cell.checkState() == Qt.Unchecked]
+            "leave_out": [cell.text() for cell in cells if cell.checkState() == Qt.CheckState.Unchecked]
         }
         results = self._shown[1]
         if (
             results
-            and item.checkState() == Qt.Checked
+            and item.checkState() == Qt.CheckState.Checked
             and item.text() not in results.plan.settings.rejection.leave_out
         ):
             layer["leave_out_dead"] = False  # Or it would be left out again at once.
