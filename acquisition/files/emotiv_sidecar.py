@@ -19,7 +19,7 @@ _SIDECAR = re.compile(
 )
 # An export is named for its streams: `name.md.pm.bp.csv`.
 _RECORDING = re.compile(r"(.*?)(?:\.(?:md|pm|bp|mc|fe|eeg))*\.\w+", re.IGNORECASE)
-_EMPTY_VALUE = re.compile(r"|true|auto_generated|\d{4}-\d\d-\d\dT.*", re.IGNORECASE)
+_EMPTY_VALUE = re.compile(r"|true|auto_generated|\d{4}-\d\d-\d\d[T ].*", re.IGNORECASE)
 _MOST_BYTES = 100_000_000
 
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 from acquisition.channels import is_site
 from acquisition.errors import AcquisitionError
-from acquisition.files.cells import decimal_mark, is_missing, number
+from acquisition.files.cells import decimal_mark, is_comment, is_missing, number
 from acquisition.files.settings import FileSettings
 from acquisition.files.time_column import is_clock
 from acquisition.limits import MAX_COLUMNS
 from acquisition.units import unit_factor
 
-COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 # The OpenBCI GUI, in a locale with decimal commas, separates by a comma and a space.
 _COMMA_SPACE = ", "
@@ -82,14 +81,14 @@ def find_layout(lines: list[str], file: FileSettings) -> Layout:
             first_line + 1,
         )
     decimal = {"point": ".", "comma": ","}.get(file.decimal) or decimal_mark(
-        cell for row in rows for cell in row
+        cell for row in split_rows(lines[first_line:], separator) for cell in row[:64]
     )
     return Layout(separator, decimal, first_line, rows, header, units, title)
 
 
 def is_values(row: list[str]) -> bool:
     """Whether a row holds mostly numbers and times."""
-    if row and row[0].lstrip().startswith(COMMENT_MARKS) and not is_missing(row[0]):
+    if row and is_comment(row[0]):
         return False
     cells = [cell for cell in row[:200] if not is_missing(cell)]
     found = sum(number(cell) is not None for cell in cells)
@@ -116,7 +115,7 @@ def _first_rows(lines: list[str], separator: str) -> tuple[int, list[list[str]]]
     headers = [
         index
         for index, row in enumerate(split_rows(lines[: found[len(found) // 2][0]], separator))
-        if not is_values(row) and _filled(row) >= max(filled, 2) and not row[0].startswith(COMMENT_MARKS)
+        if not is_values(row) and _filled(row) >= max(filled, 2) and not is_comment(row[0])
     ]
     start = next(
         index
@@ -152,7 +151,7 @@ def _heading(lines: list[str], separator: str, values: list[str]) -> tuple[list[
     units: list[str] = []
     for index in reversed(range(len(lines))):
         line = lines[index].strip(" ")
-        commented = line.startswith(COMMENT_MARKS)
+        commented = is_comment(line)
         row = next(split_rows([line.lstrip("#%/ ") if commented else line], separator))
         row = [cell.strip().strip("'").strip("\ufeff\u200b") for cell in row]
         if not _filled(row) or set("".join(row)) <= set("-=_ "):
@@ -164,7 +163,7 @@ def _heading(lines: list[str], separator: str, values: list[str]) -> tuple[list[
             continue
         prose = re.search(r"labels:|^title:|=", line, re.IGNORECASE) and not re.search(r"(^|\W)=", line)
         if commented:
-            fits = len(row) == len(values) > 1 and "=" not in line
+            fits = len(row) == len(values) > 1 and "=" not in line and not is_values(row)
         else:
             fits = _filled(row) > min(_filled(values) // 2, 2) or _filled(row) >= _filled(values)
         # A row of electrode names is the header even if it does not fit, which is then an error.

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from acquisition.errors import AcquisitionError
-from acquisition.files.cells import is_missing, numbers
-from acquisition.files.layout import COMMENT_MARKS, Layout, is_values, split_rows
+from acquisition.files.cells import is_comment, is_missing, numbers
+from acquisition.files.layout import Layout, is_values, split_rows
 
 _CHUNK_CELLS = 200_000
 
@@ -68,9 +68,7 @@ def _rows(
     body = split_rows(islice(lines, layout.first_line, last), layout.separator)
     for number, row in enumerate(body, start=layout.first_line + 1):
         if not row or not row[0].lstrip()[:1].isdigit() or len(row) < width or number == last:
-            if not "".join(row).strip() or (
-                row[0].lstrip().startswith(COMMENT_MARKS) and not is_missing(row[0])
-            ):
+            if not "".join(row).strip() or is_comment(row[0]):
                 continue
             if not is_values(row) and not all(map(is_missing, row[1:] or row)) and _is_text(row, width):
                 skipped.append(number)

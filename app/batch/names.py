@@ -1,5 +1,6 @@
 """Names that stay apart, also where the file system ignores letter case."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,12 +24,11 @@ def unique_names(names: Sequence[str]) -> list[str]:
 def short_names(paths: Sequence[Path]) -> list[str]:
     """A safe name for each recording: its stem, with its folder or its ending where those tell it apart."""
     named = [path.absolute().parent if path.name == RUN_FILE else path.absolute() for path in paths]
-    for spell in (lambda path: _stem(path), lambda path: f"{path.parent.name}_{_stem(path)}"):
-        names = [safe_name(spell(path).replace(".", "_")) for path in named]
-        if len({name.casefold() for name in names}) == len(names):
-            return names
-    return unique_names([safe_name(path.name.replace(".", "_")) for path in named])
-
-
-def _stem(path: Path) -> str:
-    return path.name if path.is_dir() else path.stem
+    spellings = [
+        [safe_name(text.replace(".", "_")) for text in (stem, f"{path.parent.name}_{stem}", path.name)]
+        for path, stem in ((path, path.name if path.is_dir() else path.stem) for path in named)
+    ]
+    counts = Counter(name.casefold() for names in spellings for name in set(names))
+    return unique_names(
+        [next((name for name in names if counts[name.casefold()] == 1), names[1]) for names in spellings]
+    )

@@ -39,10 +39,17 @@ def to_evokeds(results: Results) -> list[Any]:
     ]
 
 
-def write_raw(continuous: Continuous, stem: Path) -> list[Path]:
+def write_raw(continuous: Continuous, stem: Path, warnings: list[str]) -> list[Path]:
     """Write `stem_raw.fif`, in double precision."""
     path = stem.with_name(f"{stem.name}_raw.fif")
     to_raw(continuous).save(path, fmt="double", verbose="error")
+    samples = np.array([mark.sample for mark in continuous.events])
+    stored = (samples / continuous.rate_hz).astype(np.float32).astype(np.float64) * continuous.rate_hz
+    if moved := np.count_nonzero(stored.round() != samples):
+        warnings.append(
+            f"FIF keeps times in single precision, which moves {moved} late marker(s) of so long a recording "
+            "to a neighbouring sample. The other formats are exact."
+        )
     return [path]
 
 

@@ -40,7 +40,7 @@ def export(
             "when you cut epochs from them."
         )
     if "fif" in formats:
-        yield from write_raw(continuous, stem)
+        yield from write_raw(continuous, stem, warnings)
     if "edf" in formats:
         yield from write_edf(continuous, stem, warnings)
     if "brainvision" in formats:

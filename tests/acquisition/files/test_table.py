@@ -217,6 +217,15 @@ def test_refusals_name_the_cause(read, path, rows, words):
         read(write(path, rows), rate_hz=128)
 
 
+def test_a_spreadsheet_leaves_one_column_with_points_and_one_cell_in_error(read, path):
+    columns = table() | {
+        name: [f"{value:.3f}".replace(".", ",") for value in row]
+        for name, row in zip(SITES, eeg_uv(), strict=True)
+    }
+    columns["time"] = ["#DIV/0!", *(f"{100 + row / RATE_HZ:.3f}" for row in range(1, 640))]
+    assert_is_the_sample(read(write(path, lines(columns, ";"))), within_uv=0.001)
+
+
 def test_no_header(read, path):
     write(path, lines(table())[1:])
     recording = read(path)
