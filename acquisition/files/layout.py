@@ -74,12 +74,13 @@ def find_layout(lines: list[str], file: FileSettings) -> Layout:
     if not rows:
         raise AcquisitionError("it holds no rows of numbers; for an unusual table, set file.separator")
     header, units, title = _heading(lines[:first_line], separator, rows[0])
-    if header is None and len(rows) > 1 and _only_numbers_columns(rows[0]):
-        header, rows, first_line = (
-            (None if rows[0][0].strip() else ["index"] + [""] * (len(rows[0]) - 1)),
-            rows[1:],
-            first_line + 1,
-        )
+    if header is None and len(rows) > 1 and _numbers_the_columns(rows[0]):
+        names = [cell.strip() for cell in rows[0]]
+        if any(name and not name.isdigit() for name in names):
+            header = names
+        elif not names[0]:  # pandas wrote a bare array with its index.
+            header = ["index"] + [""] * (len(names) - 1)
+        rows, first_line = rows[1:], first_line + 1
     decimal = {"point": ".", "comma": ","}.get(file.decimal) or decimal_mark(
         cell for row in split_rows(lines[first_line:], separator) for cell in row[:64]
     )
@@ -172,7 +173,7 @@ def _heading(lines: list[str], separator: str, values: list[str]) -> tuple[list[
     return None, units, "\n".join(lines)
 
 
-def _only_numbers_columns(row: list[str]) -> bool:
-    """Whether this is the header `0,1,2...` that pandas writes for a bare array."""
-    cells = [cell.strip() for cell in row[not row[0].strip() :]]
+def _numbers_the_columns(row: list[str]) -> bool:
+    """Whether this is a header such as `0,1,2,3` or `time,1,2,3,marker`."""
+    cells = [cell.strip() for cell in row if number(cell) is not None or is_clock(cell)]
     return len(cells) > 2 and any(cells == [str(at + first) for at in range(len(cells))] for first in (0, 1))

@@ -124,7 +124,7 @@ def _signal_name(variables: dict[str, np.ndarray], file: FileSettings) -> str:
     }
     longest = [key for key, length in lengths.items() if length >= max(*lengths.values(), 200) / 4]
     if len(longest) != 1:
-        cause = "several matrices could be" if longest else "no continuous matrix of channels and samples is"
+        cause = "several matrices could be" if longest else "no long two-dimensional matrix could be"
         raise AcquisitionError(
             f"{cause} the EEG; name it in file.signal_variable. The variables are {_describe(variables)}"
         )
@@ -160,6 +160,9 @@ def _listed_events(
     variables: dict[str, np.ndarray], signals: Signals, rate_hz: float, file: FileSettings
 ) -> list[Annotation]:
     lists = {key: np.atleast_1d(value) for key, value in variables.items() if value.ndim < 2}
+    for key, value in variables.items():  # A table of events is offered column by column, as `events:1`.
+        if value.ndim == 2 and value.shape[1] <= 8:
+            lists |= {f"{key}:{at + 1}": column for at, column in enumerate(value.T)}
     lists = {key: value for key, value in lists.items() if len(value) != signals.samples}
     places = [key for key in _usual(lists, _SAMPLES) if _is_numeric(lists[key])]
     codes = _usual(lists, _CODES)

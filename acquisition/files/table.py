@@ -175,6 +175,15 @@ def _add_times(signals: Signals, columns: list[Column], rate_hz: float, file: Fi
             if (column.cells and is_clock(column.cells[0]))
             or ("time" in plain(label) and rises(column.values))
         ]
+    if not candidates and not rate_hz:
+        candidates = [
+            index
+            for index, column in enumerate(columns)
+            if rises(column.values) and not counts(column.values)
+        ][:1]
+        signals.warnings += [
+            f"Times were taken from {labels[at]}. See file.time_column." for at in candidates
+        ]
     best_changes = -1
     for index in candidates:
         signals.types[index] = "time"

@@ -58,8 +58,19 @@ def clock_seconds(cells: Sequence[str]) -> np.ndarray:
 
 def typical_step(stamps: np.ndarray) -> float:
     """The time per sample, in spite of jitter, bursts, coarse stamps and a few dropouts. NaN if unknown."""
-    rows = np.flatnonzero(np.isfinite(stamps))
-    rows = rows[1:][np.diff(stamps[rows]) != 0]
+    known = np.flatnonzero(np.isfinite(stamps))
+    steps = np.diff(stamps[known])
+    if len(known) == len(stamps) > 2 and steps.min() > 0.6 * (usual := np.median(steps)) > 0:
+        # With no short steps to make up for them, long ones are losses, unless they are most of the time.
+        ordinary = steps[steps < 2.5 * usual]
+        if ordinary.sum() > 0.7 * steps.sum():
+            return float(ordinary.mean())
+    rough = _slope(stamps, known[1:][steps != 0])
+    # From the start of one burst to the start of another, the bursts themselves do not count.
+    return _slope(stamps, known[1:][np.abs(steps) > abs(rough) / 2])
+
+
+def _slope(stamps: np.ndarray, rows: np.ndarray) -> float:
     if len(rows) < 2:
         return np.nan
     lag = max(1, min(len(rows) // 4, 512 * len(rows) // len(stamps)))

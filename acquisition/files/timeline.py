@@ -1,7 +1,7 @@
 """When each sample of a file was taken: its rate and dropouts, from stamps, a counter or neither."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,15 +60,21 @@ def build_timeline(
         return counted(rate_hz, _counter_gaps(counter, rate_hz))
 
     rough_hz = 1 / typical_step(stamps_s)
-    if not rate_hz:
-        rate_hz = _nominal(rough_hz)
-        check_size(1, rate_hz, 0)
-    elif abs(rough_hz / rate_hz - 1) > 0.02:
+    check_size(1, rate_hz or rough_hz, 0)
+    pace_hz = rate_hz if rate_hz and abs(rough_hz / rate_hz - 1) <= 0.02 else _nominal(rough_hz)
+    timeline = _stamped(stamps_s, counter, pace_hz, warnings)
+    true_hz = timeline.measured_rate_hz or rough_hz
+    if rate_hz and abs(true_hz / rate_hz - 1) > 0.02:
         warnings.append(
-            f"The times imply {rough_hz:.4g} Hz, but the rate is taken as {rate_hz:g} Hz. "
+            f"The times imply {true_hz:.4g} Hz, but the rate is taken as {rate_hz:g} Hz. "
             "If the times are right, latencies are wrong: set source.rate_hz."
         )
-    pace_hz = rate_hz if abs(rough_hz / rate_hz - 1) <= 0.02 else rough_hz
+    return replace(timeline, rate_hz=rate_hz or _nominal(true_hz))
+
+
+def _stamped(
+    stamps_s: np.ndarray, counter: np.ndarray | None, rate_hz: float, warnings: list[str]
+) -> Timeline:
     steps_s = np.diff(stamps_s)
     restarts = np.flatnonzero(steps_s < -1)
     if len(restarts):
@@ -76,15 +82,15 @@ def build_timeline(
             f"The time jumps back {len(restarts)} time(s), first at sample {restarts[0] + 2}. "
             "Each jump counts as a dropout."
         )
-        steps_s[restarts] = 1 / pace_hz
+        steps_s[restarts] = 1 / rate_hz
         stamps_s = stamps_s[0] + np.concatenate(([0], np.cumsum(steps_s)))
     breaks = {int(index) + 1: Gap(int(index) + 1, 0) for index in restarts}
     tick_s = float(np.median(steps_s[steps_s > 0]))
     if tick_s > _COARSE_S:
-        gaps, measured_hz = _coarse_gaps(stamps_s, tick_s, _counter_gaps(counter, pace_hz), pace_hz)
+        gaps, measured_hz = _coarse_gaps(stamps_s, tick_s, _counter_gaps(counter, rate_hz), rate_hz)
         return counted(rate_hz, (breaks | gaps).values(), measured_hz)
 
-    alignment = align(stamps_s, pace_hz, counter if counter is not None and counts(counter) else None)
+    alignment = align(stamps_s, rate_hz, counter if counter is not None and counts(counter) else None)
     start_s = alignment.stamp_at(0)
     gaps = breaks | {gap.sample: gap for gap in alignment.gaps}
     return Timeline(
@@ -102,6 +108,10 @@ def _usable(stamps_s: np.ndarray, warnings: list[str]) -> np.ndarray | None:
     known = np.isfinite(stamps_s)
     if known.any() and np.median(stamps_s[known]) > UNIX_S[0]:
         known &= stamps_s != 0  # Some Emotiv versions write 0 for a stamp that they lack.
+    with np.errstate(invalid="ignore"):
+        steps_s = np.diff(stamps_s)
+        # One stamp far from both of its neighbours, which agree, is a slip and no dropout.
+        known[1:-1] &= ~((np.abs(steps_s[:-1]) > 5) & (np.abs(steps_s[:-1] + steps_s[1:]) < 2))
     step_s = typical_step(np.where(known, stamps_s, np.nan))
     if step_s < 0:
         raise AcquisitionError("its times run backwards; sort the rows by time, or set file.time_column")
@@ -153,6 +163,6 @@ def _coarse_gaps(
             gaps[at] = Gap(at, unexplained_s + (gaps[at].duration_s if at in gaps else 0))
             if not near and samples[index] < 0.95 * tick_s * rate_hz:
                 gaps.setdefault(start, Gap(start, 0))  # It may lie anywhere in that second.
-    whole = short_s < 3 / rate_hz
+    whole = short_s <= tick_s / 8
     measured_hz = float(samples[whole].sum() / spans_s[whole].sum()) if whole.sum() >= 5 else None
     return gaps, measured_hz

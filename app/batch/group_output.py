@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from app.batch.grand_average import GrandAverage, grand_average
+from app.batch.page import write_group_page
 from app.batch.work import Curves, Outcome
 from app.output import write_table
 from app.summary import FORMAT_VERSION
@@ -14,7 +15,7 @@ _MEASURES = "amplitude_uv", "latency_s", "mean_uv", "mean_sme_uv"
 
 
 def write_group(folder: Path, outcomes: Sequence[Outcome], failures: Sequence[str]) -> list[str]:
-    """Write measures.csv, grand_erp.csv, grand_sync1.csv and batch.json. Returns the warnings."""
+    """Write measures.csv, grand_erp.csv, grand_sync1.csv, batch.json and report.html. Returns the warnings."""
     done = [outcome for outcome in outcomes if outcome.summary]
     rows = [row for outcome in done for row in _rows(outcome)]
     header = list(dict.fromkeys(["file", "participant", "condition", *(key for row in rows for key in row)]))
@@ -41,6 +42,7 @@ def write_group(folder: Path, outcomes: Sequence[Outcome], failures: Sequence[st
     }
     with (folder / "batch.json").open("x", encoding="utf-8") as file:
         json.dump(content, file, indent=1)
+    write_group_page(folder, done, averages, [*(f"Failed: {line}" for line in failures), *warnings])
     return warnings
 
 

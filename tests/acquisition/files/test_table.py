@@ -143,6 +143,26 @@ def test_a_dropout_is_found(read, path, clock_kind):
     assert gaps[-1].sample - gaps[0].sample <= (128 if clock_kind == "whole seconds" else 0)
 
 
+@pytest.mark.parametrize("fault", ["bursts", "many losses", "one slip"])
+def test_the_rate_holds_in_spite_of(read, path, fault):
+    rows = np.arange(4000)
+    times_s = {
+        "bursts": rows // 60 * 60 / 128 + rows % 60 * 2e-5,
+        "many losses": (rows + rows // 200 * 20) / 128,
+        "one slip": np.where(rows == 900, 1e6, rows / 128),
+    }[fault]
+    recording = read(write(path, lines(table(samples=4000) | {"time": times_s})))
+    assert recording.rate_hz == 128
+    assert sum(gap.sample < 3900 for gap in recording.gaps) == (19 if fault == "many losses" else 0)
+
+
+def test_numbered_channels_and_times_in_another_language(read, path):
+    names = "Zeit", "1", "2", "3", "4", "marker"
+    recording = read(write(path, lines(dict(zip(names, table().values(), strict=True)))))
+    assert_is_the_sample(recording, channels=names[1:5])
+    assert "taken from Zeit" in recording.warnings[0]
+
+
 def test_two_recordings_in_one_file_are_not_joined(read, path):
     recording = read(write(path, lines(table()) * 2))
     assert recording.gaps == (Gap(640, 0),)

@@ -56,6 +56,7 @@ def test_a_folder_in_parallel_with_a_bad_file(erpscope, tmp_path):
         mean = (column(out / "a" / own, name) + column(out / "c" / own, name)) / 2
         np.testing.assert_allclose(column(out / grand, name), mean, atol=1e-9)
     assert len(json.loads((out / "batch.json").read_text("utf-8"))["failures"]) == 1
+    assert "b.edf" in (out / "report.html").read_text("utf-8")
 
     assert erpscope("analyze", study / "a.csv", "--out", tmp_path / "alone").returncode == 0
     assert (tmp_path / "alone/erp.csv").read_bytes() == (out / "a/erp.csv").read_bytes()
