@@ -46,7 +46,7 @@ def _ascii(cell: str) -> str:
 
 
 def _with_mark(text: str, decimal: str) -> str | None:
-    if not _NUMBER[decimal].fullmatch(text):
+    if len(text) > 64 or not _NUMBER[decimal].fullmatch(text):
         return None
     whole, _, fraction = text.partition(decimal)
     return re.sub(f"[.,{_GROUP_MARKS}]", "", whole) + ("." + fraction if fraction else "")

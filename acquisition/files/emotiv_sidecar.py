@@ -62,6 +62,8 @@ def find_sidecar(
             warnings.append(f"The times in {named.name} lie outside the recording; its latencies were used.")
             return [entry._replace(unix_s=None) for entry in listed]
         return listed
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".edf", ".bdf"):
+        return []
     stem = plain(match[1]) if (match := _RECORDING.fullmatch(path.name)) else ""
     siblings = [
         (plain(m[1]), each) for each in sorted(path.parent.iterdir()) if (m := _SIDECAR.fullmatch(each.name))

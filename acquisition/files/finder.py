@@ -55,9 +55,15 @@ def find_recordings(folder: Path) -> list[Path]:
             here / name
             for name in names
             if format_of(Path(name)) and not name.startswith((".", "~$"))
-            if not _NOT_RECORDINGS.fullmatch(name.lower())
+            if not _NOT_RECORDINGS.fullmatch(name.lower()) and not _is_later_part(name, names)
         ]
     return sorted(found, key=_natural)
+
+
+def _is_later_part(name: str, names: list[str]) -> bool:
+    """MNE continues a large `a_raw.fif` in `a_raw-1.fif`, and reads them as one."""
+    match = re.fullmatch(r"(.*(?:raw|eeg))-\d+\.fif", name)
+    return bool(match and f"{match[1]}.fif" in names)
 
 
 def _fail(error: OSError) -> None:

@@ -17,10 +17,12 @@ _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space"
 # The OpenBCI GUI, in a locale with decimal commas, separates by a comma and a space.
 _COMMA_SPACE = ", "
 _SAMPLE_ROWS = 60
+# The short names count only at the start of a line or a cell, so that `Refresh rate: 60` is not the rate.
 _RATE = re.compile(
-    r"(?:sampl(?:ing|e)[ _-]?(?:rate|freq[a-z]*)|\bsampling|\bsrate|\bsfreq|\bfs|\brate)(?:\W{0,2}hz[)\]]?)?"
-    r"[\s:=,;|\"]+(?:[a-z]+_[\d.]+;)*?(?:eeg_)?(\d+(?:\.\d+|,\d{1,2}\b(?!,))?)\s*(khz)?",
-    re.IGNORECASE,
+    r"(?:sampl(?:ing|e)[ _-]?(?:rate|freq[a-z]*)|\bsampling(?=:)|(?:^|[,;])\W*(?:eeg.)?(?:s?rate|sfreq|fs))"
+    r"(?:[\W_]{0,2}hz[)\]]?)?[\s:=,;|\"]+"
+    r"(?:[a-z]+_[\d.]+;)*?(?:eeg_)?(\d+(?:\.\d+|,\d{1,2}\b(?!,))?)\s*(khz)?",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 

@@ -15,7 +15,7 @@ _MEASURES = "amplitude_uv", "latency_s", "mean_uv", "mean_sme_uv"
 
 
 def write_group(folder: Path, outcomes: Sequence[Outcome], failures: Sequence[str]) -> list[str]:
-    """Write measures.csv, grand_erp.csv, grand_sync1.csv, batch.json and report.html. Returns the warnings."""
+    """Write measures.csv, the grand averages, batch.json and report.html. Returns the warnings."""
     done = [outcome for outcome in outcomes if outcome.summary]
     rows = [row for outcome in done for row in _rows(outcome)]
     header = list(dict.fromkeys(["file", "participant", "condition", *(key for row in rows for key in row)]))

@@ -18,18 +18,17 @@ _MOST_DRAWN = 6
 def write_group_page(
     folder: Path, done: Sequence[Outcome], averages: Mapping[str, GrandAverage], warnings: Sequence[str]
 ) -> None:
-    """A table of the recordings, then a section for each of the commonest conditions."""
+    """A section for each of the commonest conditions, then each recording's warnings."""
+    drawn = sorted(averages, key=lambda label: -averages[label].recordings)[:_MOST_DRAWN]
+    sections = [_section(f"condition-{at}", label, averages[label], done) for at, label in enumerate(drawn)]
     rows: list[tuple[str, ...]] = [
-        (outcome.job.name, summary["quality"]["level"] or "unknown", " ".join(summary["warnings"]))
+        (f"{outcome.job.name}: {text}",)
         for outcome in done
         if (summary := outcome.summary)
+        for text in (f"signal {summary['quality']['level'] or 'not judged'}", *summary["warnings"])
     ]
     text = "Each has a folder of its name, with its own report.html."
-    sections = [Section("recordings", "Recordings", text, Table(("Recording", "Signal", "Warnings"), rows))]
-    drawn = sorted(averages, key=lambda label: -averages[label].recordings)[:_MOST_DRAWN]
-    sections[:0] = [
-        _section(f"condition-{at}", label, averages[label], done) for at, label in enumerate(drawn)
-    ]
+    sections.append(Section("recordings", "Recordings", text, Table(("Quality and warnings",), rows)))
     lead = (
         "Each recording counts once in a grand average. The CSV files beside this page hold every condition."
     )

@@ -44,7 +44,7 @@ class BidsWriter:
             allow_preload=True,
             verbose="error",
         )
-        mne_bids.make_dataset_description(path=self._root, name=self._task, verbose="error")
+        mne_bids.make_dataset_description(path=self._root, name=self._task, overwrite=True, verbose="error")
         return [Path(path.fpath)]
 
 

@@ -163,6 +163,16 @@ def test_matlab_structs_vectors_and_rows(read, tmp_path):
     assert_is_the_sample(read(matlab(tmp_path, y=rows)), channels=UNNAMED)
 
 
+def test_matlab_7_3(read, tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        for name, value in {"y": eeg_uv(), "fs": [[128.0]], "trig": [trigger()]}.items():
+            file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_("double")
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    assert_is_the_sample(read(tmp_path / "a.mat"), channels=UNNAMED)
+
+
 def test_matlab_choices(read, tmp_path):
     path = matlab(tmp_path, a=eeg_uv(), b=eeg_uv() * 2, hz=128, what=[1, 2, 1], when=[101, 251, 401])
     with pytest.raises(AcquisitionError, match=r"file\.signal_variable.*a \(4x640\)"):

@@ -112,7 +112,8 @@ def test_a_rate_must_come_from_somewhere(read, path):
     with pytest.raises(AcquisitionError, match=r"source\.rate_hz"):
         read(write(path, lines(columns)))
     assert_is_the_sample(read(path, rate_hz=128))
-    assert_is_the_sample(read(write(path, ["# Sampling rate (Hz): 128", *lines(columns)])))
+    for stated in "# Sampling rate (Hz): 128", "% fs = 128.0", "rate_hz,128", "srate: 0.128 kHz":
+        assert_is_the_sample(read(write(path, ["Refresh rate: 60", stated, *lines(columns)])))
     write(path, lines(columns | {"time": range(640)}))
     with pytest.raises(AcquisitionError, match=r"samples or milliseconds.*file\.time_unit"):
         read(path)
