@@ -51,14 +51,16 @@ def command(
     from app.console import say
     from app.output import new_folder, write_settings
     from app.settings import settings_for
-    from app.studies.decode_output import write_decoded
-    from app.studies.decode_study import pose, solve
+    from app.studies.decode_problem import pose
 
     settings = settings_for(files[0], settings_file, overrides, (*events, *targets) if events else ())
     recordings = [open_recording(path, settings) for path in files]
     distinct = len({path.name for path in files}) == len(files)
     names = [path.name if distinct else str(path) for path in files]
     problem = pose(names, recordings, list(dict.fromkeys(targets)), settings, shuffle=shuffle)
+
+    from app.studies.decode_output import write_decoded
+    from app.studies.decode_study import solve
 
     chosen = [name for name in METHODS if name in (DEFAULT, *(methods or QUICK)) or "all" in methods]
     steps = len(chosen) * len(problem.folds)

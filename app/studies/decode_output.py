@@ -100,8 +100,7 @@ def _default(decoded: Decoded) -> Section:
     return Section(
         "default",
         "The default method",
-        "The threshold lies halfway between the classes' training scores, so it treats a miss and a false "
-        "alarm alike however rare the targets are.",
+        "The threshold lies halfway between the classes' mean training scores, however rare the targets are.",
         Table(("Epochs", "Called target", "Called non-target"), rows),
         decode_figures.default_figure(decoded),
     )

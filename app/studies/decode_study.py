@@ -1,37 +1,19 @@
-"""One run of `erpscope decode`, from recordings to numbers."""
+"""The results of `erpscope decode`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from acquisition.recording import Recording
 from app.settings import Settings
-from app.studies.decode_input import Labelled, has_speller_codes, label_runs, speller_flashes
+from app.studies.decode_problem import Problem
 from processing.decoding.catalog import DEFAULT, METHODS
 from processing.decoding.entropy_contrast import EntropyContrast, entropy_contrast
-from processing.decoding.evaluation import Evaluation, evaluate, shuffled_labels
-from processing.decoding.folds import Fold, make_folds
-from processing.decoding.speller import Flashes, Spelling, letter_accuracy
-from processing.decoding.trials import Trials, cut_trials
-from processing.results import REASONS
+from processing.decoding.evaluation import Evaluation, evaluate
+from processing.decoding.speller import Spelling, letter_accuracy
 
 FORMAT_VERSION = 1
-_FEW_TRIALS = 50
-_FEW_LETTERS = 10
-
-
-@dataclass(frozen=True)
-class Problem:
-    """What is to be decoded, checked and ready."""
-
-    labelled: Labelled
-    trials: Trials
-    folds: list[Fold]
-    flashes: Flashes | None
-    shuffled: bool
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -43,40 +25,6 @@ class Decoded:
     spelling: dict[str, list[Spelling]]
     """Empty where there is no speller."""
     entropy: EntropyContrast | None
-
-
-def pose(
-    names: Sequence[str],
-    recordings: Sequence[Recording],
-    targets: Sequence[str],
-    settings: Settings,
-    *,
-    shuffle: bool,
-) -> Problem:
-    """Cut the epochs and the folds. Most mistakes show here, before the slow part."""
-    labelled = label_runs(names, recordings, targets, settings.conditions)
-    first = recordings[0]
-    trials = cut_trials(labelled.runs, first.channels, first.rate_hz, settings.analysis(), settings.decode)
-    folds = make_folds(trials, settings.decode.folds)
-    flashes = None if shuffle else speller_flashes(recordings, labelled.runs, trials)
-
-    warnings = []
-    for index, (name, recording) in enumerate(zip(names, recordings, strict=True)):
-        warnings += [f"{name}: {warning}" for warning in recording.warnings]
-        if index not in trials.run:
-            warnings.append(f"{name} gave no epoch.")
-    for reason, count in trials.rejected.items():
-        warnings.append(f"Left out {count} of the epochs: {REASONS[reason]}.")
-    if (fewest := min(trials.is_target.sum(), (~trials.is_target).sum())) < _FEW_TRIALS:
-        warnings.append(f"One class has only {fewest} epochs, so small differences in AUC mean nothing.")
-    if flashes and (letters := len(flashes.letters())) < _FEW_LETTERS:
-        warnings.append(f"The letter accuracy is rough: the number of letters spelled is only {letters}.")
-    if shuffle:
-        trials = replace(trials, is_target=shuffled_labels(trials, folds, settings.seed))
-        warnings.append("The labels are shuffled: these results show what chance looks like.")
-    elif not flashes and has_speller_codes(recordings):
-        warnings.append("No letter accuracy: the row and column codes are missing or disagree with --target.")
-    return Problem(labelled, trials, folds, flashes, shuffle, tuple(warnings))
 
 
 def solve(

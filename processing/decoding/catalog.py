@@ -10,7 +10,7 @@ METHODS = {
     "unfiltered": "No filter, SVM",
     "sureshrink": "SureShrink, SVM",
     "visushrink": "VisuShrink, SVM",
-    "mrl-literal": "MRL denoising as printed (every coefficient, threshold 0.999), SVM",
+    "mrl-literal": "MRL denoising as the paper prints it, SVM",
     "mrl": "MRL denoising tuned on the training folds, SVM",
     "dws1": "Tuned MRL denoising, one selected window, SVM",
     "dws2": "Tuned MRL denoising, a window for each channel, SVM",

@@ -58,12 +58,3 @@ def evaluate(
         )
         for method, values in scores.items()
     }
-
-
-def shuffled_labels(trials: Trials, folds: Sequence[Fold], seed: int) -> np.ndarray:
-    """(trials,): the labels in random order within each fold, so that every fold keeps both classes."""
-    random = np.random.default_rng(seed)
-    is_target = trials.is_target.copy()
-    for fold in folds:
-        is_target[fold.test] = random.permutation(is_target[fold.test])
-    return is_target

@@ -1,5 +1,6 @@
 """Folds in which no training epoch shares a sample with a test epoch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,12 @@ def make_folds(trials: Trials, count: int) -> list[Fold]:
                 "from; add files, raise decode.folds or shorten decode.window_s"
             )
     return folds
+
+
+def shuffled_labels(trials: Trials, folds: Sequence[Fold], seed: int) -> np.ndarray:
+    """(trials,): the labels in random order within each fold, so that every fold keeps both classes."""
+    random = np.random.default_rng(seed)
+    is_target = trials.is_target.copy()
+    for fold in folds:
+        is_target[fold.test] = random.permutation(is_target[fold.test])
+    return is_target

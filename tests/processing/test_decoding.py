@@ -8,8 +8,8 @@ from sklearn.covariance import oas
 
 from processing.decoding.catalog import METHODS
 from processing.decoding.classifiers import oas_shrunk
-from processing.decoding.evaluation import evaluate, shuffled_labels
-from processing.decoding.folds import hold_out, make_folds
+from processing.decoding.evaluation import evaluate
+from processing.decoding.folds import hold_out, make_folds, shuffled_labels
 from processing.decoding.methods import Learner
 from processing.decoding.speller import Flashes, letter_accuracy
 from processing.decoding.trials import Run, cut_trials
