@@ -1,5 +1,6 @@
 """Packets to XDF 1.0 bytes and back. pyxdf cannot write, and its reader hides the order of the chunks."""
 
+import os
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -121,6 +122,18 @@ def _read_count(data: bytes, at: int) -> tuple[int, int]:
     return int.from_bytes(data[at + 1 : at + 1 + width], "little"), at + 1 + width
 
 
+def _written_length(file: BinaryIO) -> int:
+    """A power cut can leave a file longer than what was written to it, with zeros for the rest."""
+    size = end = file.seek(0, os.SEEK_END)
+    kept = 0
+    while end and not kept:
+        start = file.seek(max(0, end - 4096))
+        kept = len(file.read(end - start).rstrip(b"\0"))
+        end = start + kept
+    file.seek(0)
+    return end if size - end > 256 else size
+
+
 class Reader:
     """Reads a file of ours up to its end, or up to where it was cut off or damaged."""
 
@@ -131,6 +144,7 @@ class Reader:
         """The header's `erpscope` fields; empty for another program's file."""
         self.finished = False
         """Whether the footers were reached."""
+        self._end = _written_length(file)
         if file.read(4) != MAGIC:
             raise AcquisitionError("it is not an XDF file, or it was cut off before its first sample")
         try:
@@ -153,7 +167,8 @@ class Reader:
         length, _ = _read_count(head + self._file.read(head[0]), 0)
         if not 2 <= length < _LONGEST_CHUNK:
             raise ValueError("bad length")
-        return int.from_bytes(self._file.read(2), "little"), self._file.read(length - 2)
+        tag = int.from_bytes(self._file.read(2), "little")
+        return tag, self._file.read(max(0, min(length - 2, self._end - self._file.tell())))
 
     def packets(self) -> Iterator[RawPacket]:
         try:
@@ -180,8 +195,9 @@ class Reader:
         if description.format != "string":
             row = _row(description)
             rows = np.frombuffer(content, row, min(count, (len(content) - at) // row.itemsize), at)
-            whole = np.logical_and.accumulate(rows["stamp_bytes"] == 8)  # A power cut can leave zeros.
-            return Samples(role, rows["stamp"][whole], rows["values"][whole]) if whole.any() else None
+            if (rows["stamp_bytes"] != 8).any():
+                raise ValueError("damaged samples")
+            return Samples(role, rows["stamp"], rows["values"]) if len(rows) else None
         stamps_s, texts = [], []
         for _ in range(count):
             stamps_s.append(struct.unpack_from("<d", content, at + 1)[0])

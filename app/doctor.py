@@ -60,7 +60,7 @@ def _libraries() -> Iterator[Finding]:
     # PsychoPy is tried by the check of the speakers, in a process of its own.
     modules = {
         "pylsl": "pylsl",
-        "brainflow": "brainflow",
+        "brainflow": "acquisition.brainflow_library",
         "PyQt5": "PyQt5.QtWidgets",
         "mne": "mne",
         "psychopy-lib": "",

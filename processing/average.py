@@ -18,8 +18,6 @@ class Average:
     def __init__(self, label: str, plan: EpochPlan, *, with_gw6: bool) -> None:
         self.label, self.with_gw6 = label, with_gw6
         self.response_locked = False
-        self.crowded = 0
-        """Accepted epochs with another marker's response in their baseline."""
         self._plan = plan
         self._rejected: Counter[str] = Counter()
         self._epochs_uv: list[np.ndarray] = []

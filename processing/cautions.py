@@ -1,5 +1,6 @@
 """What a reader of the results must be told."""
 
+from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
@@ -16,6 +17,41 @@ _REMEDIES = {
     "late_marker": "send each marker within two minutes",
     "other_clock": "stamp the EEG and the markers with LSL's local_clock()",
 }
+
+
+class Crowding:
+    """Counts the epochs whose GW6 baseline holds the response to another marker, in any order of arrival."""
+
+    def __init__(self, plan: EpochPlan) -> None:
+        response, stop = plan.first + plan.response.stop, plan.first + len(plan.times_s)
+        self._spans = (plan.first - response + 1, 0), (max(response, 1), stop)
+        """The lags of such markers from the epoch's own, each from a start up to a stop."""
+        self._markers: list[int] = []
+        self._quiet: list[tuple[int, str]] = []
+        self.counts: Counter[str] = Counter()
+
+    def add_marker(self, sample: int) -> None:
+        insort(self._markers, sample)
+        for start, stop in self._spans:
+            hit = slice(
+                bisect_left(self._quiet, (sample - stop + 1,)),
+                bisect_left(self._quiet, (sample - start + 1,)),
+            )
+            self.counts.update(label for _, label in self._quiet[hit])
+            del self._quiet[hit]
+
+    def add_epoch(self, zero: int, label: str) -> None:
+        markers = self._markers
+        if any(
+            bisect_left(markers, zero + start) < bisect_left(markers, zero + stop)
+            for start, stop in self._spans
+        ):
+            self.counts[label] += 1
+        else:
+            insort(self._quiet, (zero, label))
+
+    def end_run(self) -> None:
+        self._markers, self._quiet = [], []
 
 
 def about_channels(plan: EpochPlan, left_out: Mapping[str, str], quality: QualityHistory) -> Iterator[str]:
@@ -41,9 +77,9 @@ def about_condition(result: ConditionResult, crowded: int, blame: Counter[str]) 
         culprit = f", most often on {blame.most_common(1)[0][0]}" if blame and reason in _REMEDIES else ""
         remedy = _REMEDIES.get(reason, "improve the connection, or shorten the epoch")
         yield f"{head} of {label!r} survived: {result.rejected[reason]} {REASONS[reason]}{culprit}. To keep more, {remedy}."
-    if result.sync1 is not None and 2 * crowded > result.accepted:
+    if result.sync1 is not None and 2 * crowded > result.events:
         yield (
-            f"GW6 of {label!r} has no quiet baseline: {crowded} of {result.accepted} epochs overlap the "
+            f"GW6 of {label!r} has no quiet baseline: most of its epochs overlap the "
             "response to another marker. Read its curve with care."
         )
     if 0 < result.verdict.epochs_tested < 0.9 * result.accepted:

@@ -1,6 +1,6 @@
 """The one processor. Live runs, replays and analyses all feed it samples and markers in the same way."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,6 @@ class _Kept:
     raw: RawEpoch | None
     position: int
     response_locked: bool
-    crowded: bool
 
 
 class Processor:
@@ -53,10 +52,10 @@ class Processor:
         self._earlier_samples = 0
         self._begin_run()
         self.reconfigure(settings)
+        self._crowding = cautions.Crowding(self._plan)
 
     def _begin_run(self) -> None:
         self._tape = Tape(len(self._channels), self._rate_hz)
-        self._marker_samples: list[int] = []
         self._next_quality = self._quality.window
 
     @property
@@ -109,6 +108,7 @@ class Processor:
         while self._pending:
             self._cut(*self._pending.pop(0))
         self._matcher.end_trial()
+        self._crowding.end_run()
         self._earlier_samples += self._tape.stop
         self._begin_run()
 
@@ -129,7 +129,7 @@ class Processor:
         quality = self._quality.history()
         warnings = list(cautions.about_channels(self._plan, self._left_out, quality))
         for label, result in conditions.items():
-            warnings += cautions.about_condition(result, self._averages[label].crowded, self._blame[label])
+            warnings += cautions.about_condition(result, self._crowding.counts[label], self._blame[label])
         warnings += self._gw6_problems
         if self._too_many_labels:
             warnings.append(
@@ -145,7 +145,7 @@ class Processor:
         return round(marker.sample + self._plan.settings.epoch.latency_s * self._rate_hz)
 
     def _note(self, marker: Marker) -> None:
-        insort(self._marker_samples, self._zero(marker))
+        self._crowding.add_marker(self._zero(marker))
         for match in self._matcher.add(marker):
             if len(self._kept) + len(self._pending) == self._max_events:
                 return
@@ -153,6 +153,7 @@ class Processor:
                 self._too_many_labels = True
                 continue
             self._labels[match.condition] = None
+            self._crowding.add_epoch(self._zero(match.marker), match.condition)
             insort(self._pending, (self._zero(match.marker), match), key=lambda item: item[0])
 
     def _cut(self, zero: int, match: Match) -> None:
@@ -161,18 +162,8 @@ class Processor:
         flags = tuple(sorted(match.marker.flags - {"stimulus", "response", "other_clock"}))
         trial = Trial(match.condition, match.marker.time_s, zero, reason, flags=flags)
         position = self._earlier_samples + zero
-        self._kept.append(_Kept(trial, raw, position, match.response_locked, self._crowded(zero)))
+        self._kept.append(_Kept(trial, raw, position, match.response_locked))
         self._catch_up()
-
-    def _crowded(self, zero: int) -> bool:
-        """Whether the response to another marker reaches into this epoch's GW6 baseline."""
-        plan, samples = self._plan, self._marker_samples
-        response = plan.first + plan.response.stop
-        earlier = bisect_left(samples, zero) - bisect_right(samples, zero + plan.first - response)
-        later = bisect_left(samples, zero + plan.first + len(plan.times_s)) - bisect_left(
-            samples, zero + response
-        )
-        return earlier > 0 or later > 0
 
     def _restart(self, plan: EpochPlan) -> None:
         self._plan, self._judge = plan, Judge(plan)
@@ -206,7 +197,6 @@ class Processor:
             reason, channel = self._judge.judge(filtered, kept.position)
             if not reason:
                 average.add(kept.raw, plan.winsorized(filtered), kept.position)
-                average.crowded += kept.crowded
                 return trial
             trial = replace(trial, reason=reason, channel=channel)
             self._blame[trial.condition].update([channel] if channel else [])

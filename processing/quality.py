@@ -25,9 +25,9 @@ STATES = (
     State("flat", "bad", "The value does not change. Check the electrode and its lead."),
     State("off the head", "bad", "No contact, or too faint for EEG. Wet the pad and press it to the skin."),
     State("noisy", "bad", "Far larger than EEG. Wet the pad, part the hair and keep still."),
-    State("mains", "fair", "50 or 60 Hz hum. Improve the contact and move away from cables."),
     State("muscle", "fair", "Tension. Ask the participant to relax jaw, neck and forehead."),
     State("blinks", "fair", "Blinks or movement. Ask the participant to blink between trials."),
+    State("mains", "fair", "50 or 60 Hz hum. Improve the contact and move away from cables."),
     State("poor contact", "fair", "The headset reports poor contact. Wet the pad."),
     State("good", "good", ""),
 )
@@ -145,9 +145,9 @@ class QualityMonitor:
             flat,
             (rating == 0) | (broad_uv < _FAINT_RMS_UV),
             sustained | ((rms_uv > _NOISY_RMS_UV) & ~self._sees_blinks),
-            mains_uv > _MAINS_RMS_UV,
             muscle_uv > _MUSCLE_RMS_UV,
             large,
+            mains_uv > _MAINS_RMS_UV,
             rating <= 2,
             np.ones_like(flat),
         ]

@@ -17,6 +17,8 @@ from stimulus.errors import StimulusError
 
 # How long a run has to end in order once its parent has gone, before a hung driver is given up on.
 _EXIT_WAIT_S = 3.5
+# A driver may hang with the GIL held, where not even the loss of the parent would be noticed.
+_OPEN_WAIT_S = 90
 # liblsl drops what it has not yet sent when an outlet closes.
 _DRAIN_S = 0.3
 
@@ -61,6 +63,7 @@ def main() -> None:
     request = decode_request(line)
     commands: queue.SimpleQueue[str] = queue.SimpleQueue()
     released = threading.Event()
+    faulthandler.dump_traceback_later(_OPEN_WAIT_S, exit=True)
     threading.Thread(target=_listen, args=[from_parent, commands, released], daemon=True).start()
 
     def send(report: Report) -> None:
@@ -78,6 +81,9 @@ def main() -> None:
             from stimulus.presenter import Presenter
 
             presenter = Presenter(request.protocol, request.source_id, devices, send)
+            faulthandler.cancel_dump_traceback_later()
+            if released.is_set():
+                faulthandler.dump_traceback_later(_EXIT_WAIT_S, exit=True)
             # A full collection over PsychoPy's objects takes longer than a frame.
             gc.freeze()
             sys.setswitchinterval(0.001)

@@ -143,6 +143,10 @@ def _crash_text(status: int, stderr: list[str]) -> str:
         how = f"was ended by signal {-status} ({signal.strsignal(-status)})"
     # After a native crash faulthandler names the cause, then lists frames, which say less.
     lines = [line for line in stderr if line.strip()]
+    if any(line.startswith("Timeout (") for line in lines):
+        return (
+            "The stimulus process hung in the driver of the speaker or the screen: restart the sound system."
+        )
     causes = [line for line in lines if line.startswith(("Fatal Python error", "Windows fatal exception"))]
     if not causes and status >= 0:
         causes = lines

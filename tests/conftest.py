@@ -12,6 +12,9 @@ from hypothesis import settings
 
 from acquisition.lsl_config import LOOPBACK
 
+# As the command does for itself, before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 

@@ -5,9 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 
-from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
-from brainflow.exit_codes import BrainFlowError
-
+from acquisition.brainflow_library import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 from acquisition.errors import AcquisitionError
 from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
 from acquisition.settings import BrainFlowSettings
@@ -76,7 +74,6 @@ class BrainFlowSource:
     """Boards stamp samples in Unix time. The stamps stay raw, and clock offsets bring them onto `clock`."""
 
     def __init__(self, settings: BrainFlowSettings, clock: Callable[[], float]) -> None:
-        BoardShim.disable_board_logger()
         self._name, self._clock = settings.board, clock
         try:
             self.board = BoardShim(board_id(settings.board), _parameters(settings.params))

@@ -98,10 +98,10 @@ def run_in_terminal(job: Job, settings: Settings, *, progress: bool = True) -> S
 
 def conclude(session: Session) -> int:
     """Print how a finished session went, and return the exit status. A user's mistake is raised."""
-    if session.info and session.folder and session.pipeline.results:
+    if session.info and session.folder and session.pipeline.results and not session.error:
         print_summary(session.pipeline.results, session.info, session.folder)
     elif session.folder and not session.job.recording:
-        say(f"The recording is in {session.folder}. Run erpscope analyze on it for the results.")
+        say(f"What was recorded is in {session.folder}; erpscope analyze gives its results.")
     if isinstance(session.error, user_errors()):
         raise session.error
     if session.error:

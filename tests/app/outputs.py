@@ -27,6 +27,7 @@ def streams(folder, **options):
 
 def same_results(first, second):
     assert summary(first)["conditions"] == summary(second)["conditions"]
+    assert summary(first)["warnings"] == summary(second)["warnings"]
     for name in "erp.csv", "erp_normalized.csv", "gw6.csv", "trials.csv":
         assert (first / name).read_bytes() == (second / name).read_bytes(), name
     return True

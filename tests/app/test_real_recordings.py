@@ -51,9 +51,9 @@ def test_a_headset_on_no_head_is_bad_and_shows_nothing(data):
     assert not any(condition.verdict.detected for condition in results.conditions.values())
 
 
-def test_real_blinks_and_jaw_clenches_are_named(data):
+def test_real_blinks_jaw_clenches_and_hum_are_named(data):
     counts = results_of(data / "other-formats/openbci-gui.txt").quality.counts.sum(axis=0)
-    assert {"blinks", "muscle", "good"} <= {
+    assert {"blinks", "muscle", "mains"} <= {
         STATES[code].name for code, count in enumerate(counts) if count > 5
     }
 

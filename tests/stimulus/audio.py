@@ -17,7 +17,7 @@ __all__ = ["Capture", "jack"]
 def jack():
     """A JACK server of this worker's own, which every child process finds as the speaker "system"."""
     require("jackd", "jack_lsp")
-    with jack_server() as server, pytest.MonkeyPatch.context() as patch:
+    with jack_server(realtime=True) as server, pytest.MonkeyPatch.context() as patch:
         for name, value in server.environment.items():
             patch.setenv(name, value)
         yield server

@@ -1,0 +1,3 @@
+from tests.stimulus.audio import jack
+
+__all__ = ["jack"]
