@@ -28,12 +28,25 @@ def read_tables(path: Path) -> dict[str, Any]:
     if len(data) > _MAX_BYTES:
         raise UserError(f"{path} is larger than {_MAX_BYTES:,} bytes, so it is not a settings file")
     try:
-        content = tomllib.loads(decode(data))
+        content = _parse(data)
     except (tomllib.TOMLDecodeError, AcquisitionError, RecursionError, ValueError) as error:
         raise UserError(f"{path} is not valid TOML: {error}") from None
     version = content.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or version > FORMAT_VERSION:
         raise UserError(f"{path} has format_version {version!r}, which needs a newer erpscope")
+    return content
+
+
+def _parse(data: bytes) -> dict[str, Any]:
+    """Also as an old editor saves it, or as it is pasted from a web page, where that can change no value."""
+    legacy: list[str] = []
+    text = decode(data, warnings=legacy, fix="save it as UTF-8")
+    try:
+        content = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        content = tomllib.loads(text.replace("\u00a0", " "))
+    if legacy and not repr(content).isascii():  # An unknown code page is harmless only in comments.
+        raise ValueError("a value has letters that are not UTF-8 text; save it as UTF-8")
     return content
 
 
