@@ -1,7 +1,6 @@
 """Column names for tables with no header: TestBench, the older OpenBCI GUI and BrainFlow."""
 
 import re
-from importlib import resources
 from typing import Any
 
 from acquisition.channels import listing
@@ -74,14 +73,8 @@ def brainflow_labels(layout: Layout, board: str) -> tuple[list[str], float] | No
 
 
 def _boards() -> dict[str, dict[str, Any]]:
-    from brainflow import board_shim
-    from brainflow.board_shim import BoardIds, BoardShim
-    from brainflow.exit_codes import BrainFlowError
+    from acquisition.brainflow_library import BoardIds, BoardShim, BrainFlowError
 
-    # On Python 3.11 BrainFlow cannot find its own library, and turns to pkg_resources, which is gone.
-    board_shim.files = lambda _: resources.files("brainflow")
-
-    BoardShim.disable_board_logger()
     boards = {}
     for board in BoardIds:
         try:

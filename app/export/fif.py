@@ -72,9 +72,11 @@ def write_epochs(results: Results, continuous: Continuous, stem: Path) -> list[P
                 layers.append({})
             layer = next(layer for layer in layers if sample not in layer)
             layer[sample] = trial.condition, next(epochs[trial.condition])
-    # The file lists its labels with semicolons between them.
+    # The file lists its labels in Latin-1 with semicolons between them, and MNE's `&#38899;` would add one.
+    spelled = [printable(label).encode("latin-1", "backslashreplace").decode("latin-1") for label in epochs]
+    spelled = [name.replace(";", ",") for name in spelled]
     names = dict(
-        zip(epochs, unique_names([printable(label).replace(";", ",") for label in epochs]), strict=True)
+        zip(epochs, spelled if len(set(spelled)) == len(spelled) else unique_names(spelled), strict=True)
     )
     codes = {label: code for code, label in enumerate(epochs, start=1)}
     paths: list[Path] = []
