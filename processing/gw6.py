@@ -8,6 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 # A running sum carries rounding errors in proportion to the largest values that it has seen. Windows whose
 # variance is below this share of their channel's energy are computed from the definition instead.
 _RELIABLE_SHARE = 1e-7
+COMPILED_FROM = 500_000
+"""Values of r in an epoch. Loading numba takes most of a second, which fewer would never win back."""
 
 
 def half_window_samples(window_s: float, rate_hz: float) -> int:
@@ -21,7 +23,7 @@ def sliding_pair_correlation(epoch: np.ndarray, half_window: int) -> np.ndarray:
     `epoch` is (channels, samples). The result is (pairs, samples - 2 * half_window), with the pairs in
     `numpy.triu_indices` order. A window with no variance gives 0, and one that holds NaN gives NaN.
     """
-    epoch = np.asarray(epoch, dtype=np.float64)
+    epoch = np.ascontiguousarray(epoch, dtype=np.float64)
     width = 2 * half_window + 1
     if epoch.ndim != 2:
         raise ValueError(f"epoch must be (channels, samples), not of shape {epoch.shape}")
@@ -63,13 +65,21 @@ def _running_correlation(centred: np.ndarray, means: np.ndarray, scale: np.ndarr
     a[:, 1:] = (entering - leaving) / 2
     b[:, 1:] = entering - means[:, 1:] + leaving - means[:, :-1]
     opening = centred[:, :width] - means[:, :1]
-    opening = opening @ opening.T
-
     r = np.empty((channels * (channels - 1) // 2, times))
-    scratch = np.empty((channels, times))
-    row = 0
-    for i in range(channels - 1):  # One channel's pairs at a time stay in the processor's cache.
-        count = channels - 1 - i
+    if r.size < COMPILED_FROM:
+        _accumulate(a, b, opening @ opening.T, scale, r)
+    else:
+        from processing.gw6_compiled import accumulate
+
+        accumulate(a, b, opening @ opening.T, scale, r)
+    return r
+
+
+def _accumulate(a: np.ndarray, b: np.ndarray, opening: np.ndarray, scale: np.ndarray, r: np.ndarray) -> None:
+    """Fill `r` (pairs, times) from the first window's co-variation, `opening` (channels, channels)."""
+    scratch, row = np.empty_like(a), 0
+    for i in range(len(a) - 1):  # One channel's pairs at a time stay in the processor's cache.
+        count = len(a) - 1 - i
         out, work = r[row : row + count], scratch[:count]
         np.multiply(b[i + 1 :], a[i], out=out)
         np.multiply(a[i + 1 :], b[i], out=work)
@@ -79,7 +89,6 @@ def _running_correlation(centred: np.ndarray, means: np.ndarray, scale: np.ndarr
         out *= scale[i + 1 :]
         out *= scale[i]
         row += count
-    return r
 
 
 def _redo_directly(

@@ -18,7 +18,9 @@ def test_it_equals_the_definition_with_levels_flat_stretches_and_spikes(seed, ch
 
 
 @pytest.mark.parametrize(("channels", "samples"), [(40, 90), (41, 151), (24, 21)])
-def test_many_channels_equal_numpy(channels, samples):
+@pytest.mark.parametrize("compiled_from", [0, 10**9])
+def test_both_kernels_equal_numpy(channels, samples, compiled_from, monkeypatch):
+    monkeypatch.setattr("processing.gw6.COMPILED_FROM", compiled_from)
     epoch = np.random.default_rng(0).normal(4200, 10, (channels, samples))
     r, pairs = sliding_pair_correlation(epoch, 10), np.triu_indices(channels, 1)
     expected = [np.corrcoef(epoch[:, start : start + 21])[pairs] for start in range(samples - 20)]
