@@ -10,18 +10,15 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
-import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pylsl
 
-from acquisition.lsl_config import LOOPBACK
+from benchmarks.bench import ERPSCOPE, running, scratch, start_screen
 from stimulus.process import StimulusProcess
 from stimulus.settings import Protocol, StimulusSettings
 from tests.stimulus.loopback import Capture, Tone, jack_server
@@ -30,26 +27,9 @@ TARGET_SD_MS = 0.3
 PATIENCE_S = 120
 
 
-@contextmanager
-def running(*command: str, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command, **options) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-
-
-def start_screen(stack: ExitStack) -> None:
-    command = "Xvfb -displayfd 1 -screen 0 1366x768x24 -nolisten tcp -noreset"
-    server = stack.enter_context(running(*command.split(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
-    assert server.stdout
-    os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
-
-
 def start_monitor(stack: ExitStack, out: Path) -> subprocess.Popen[bytes]:
-    erpscope = sys.executable, "-m", "app"
-    stack.enter_context(running(*erpscope, "outlet", stdout=subprocess.DEVNULL))
-    monitor = stack.enter_context(running(*erpscope, "monitor", "--out", str(out), stdout=subprocess.DEVNULL))
+    stack.enter_context(running(*ERPSCOPE, "outlet", stdout=subprocess.DEVNULL))
+    monitor = stack.enter_context(running(*ERPSCOPE, "monitor", "--out", str(out), stdout=subprocess.DEVNULL))
     deadline_s = time.monotonic() + PATIENCE_S
     while not (out / "recording.xdf").exists():
         if monitor.poll() is not None or time.monotonic() > deadline_s:
@@ -81,9 +61,6 @@ def measure(
     count: int, alone: bool, realtime: bool, folder: Path
 ) -> tuple[list[Tone], list[float], list[dict[str, Any]]]:
     """The captured tones, the markers' times and the trials' log entries."""
-    # A session of its own keeps the monitor from finding anyone else's streams.
-    (folder / "lsl_api.cfg").write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
-    os.environ["LSLAPICFG"] = str(folder / "lsl_api.cfg")
     protocol = Protocol(StimulusSettings(trials=count, isi_s=(0.5, 0.7), duration_s=0.1, lead_in_s=1))
     with ExitStack() as stack:
         start_screen(stack)
@@ -122,9 +99,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.tones < 2:
         parser.error("--tones must be 2 or more")
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch() as folder:
         tones, markers_s, trials = measure(
-            arguments.tones, arguments.alone, not arguments.no_realtime, Path(folder)
+            arguments.tones, arguments.alone, not arguments.no_realtime, folder
         )
     print(f"{len(tones)} tones captured, {len(markers_s)} markers, load average {os.getloadavg()[0]:.1f}")
     if not len(tones) == len(markers_s) == arguments.tones:

@@ -18,12 +18,12 @@ import numpy as np
 import psutil
 
 from acquisition.recording import Event, Recording
+from acquisition.synthetic.settings import SENSORS
 from app.export.continuous import make_continuous
 from app.export.edf import write_edf
 from app.export.tables import write_csv
 
 LENGTHS = 1, 2, 5, 10
-SENSORS = "AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"
 RATE_HZ, TRIALS, INTERVAL_S = 128, 128, 5
 # The child reports its own CPU time, which a busy machine does not stretch as it does the wall clock.
 _CHILD = "import sys, time, app.cli; status = app.cli.main(); print(time.process_time()); sys.exit(status)"

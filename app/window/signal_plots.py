@@ -35,22 +35,23 @@ class TracePlot(Chart):
         for item in self._curve, self._marks, *self._labels:
             self.addItem(item, ignoreBounds=True)
         self._channels: Sequence[str] = ()
-        self._end_s: float | None = None
+        self._end_s = 0.0
         self.setRange(xRange=(-SPAN_S, 0), yRange=(0, 1), padding=0)
 
     def follow(
         self, channels: Sequence[str], rate_hz: float, traces: Traces, markers: Sequence[Event]
     ) -> None:
-        count, end_s = len(channels), float(traces.times_s[-1])
+        count, newest_s = len(channels), float(traces.times_s[-1])
         if channels != self._channels:
             self._channels, step = channels, count // 22 + 1
             self.getAxis("left").setTicks(
                 [[(-row, short(channels[row], 7)) for row in range(0, count, step)]]
             )
             self.setYRange(0.2 - count, 1.1, padding=0)
-        elif end_s == self._end_s:
+        elif abs(newest_s - self._end_s) < 0.001:
             return
-        self._end_s = end_s
+        # The right edge glides after the newest sample, so that chunks scroll and do not jump.
+        end_s = self._end_s = newest_s - 0.8 * min(max(newest_s - self._end_s, 0), 0.6)
         # Thin on a grid that moves with the signal, or the picture would shimmer.
         stride = traces.data_uv.size // _MOST_POINTS + 1
         first = -round(traces.times_s[0] / (traces.times_s[1] - traces.times_s[0])) % stride

@@ -1,0 +1,77 @@
+"""From an epoch's last sample to the updated average, and CPU use, beside MNE-LSL's EpochsStream."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+from app.live.job import Job
+from app.live.session import Session
+from app.settings import load_settings
+from benchmarks import sender
+from benchmarks.bench import scratch
+from processing.results import Results
+
+SECONDS = 100
+
+
+def ours(folder: Path) -> tuple[np.ndarray, float]:
+    """With the recording, the quality monitor, GW6 and the verdict."""
+    session = Session(Job("monitor", (), folder), load_settings())
+    seen: list[tuple[float, Results]] = []
+
+    def note() -> None:
+        if results := session.pipeline.results:
+            seen.append((pylsl.local_clock(), results))
+
+    session.pipeline.on_results = note
+    time.sleep(3)
+    start_s = time.process_time()
+    time.sleep(SECONDS)
+    share, timed = (time.process_time() - start_s) / SECONDS, seen.copy()
+    session.stop()
+    session.wait()
+    return sender.latencies_ms(folder, timed), share
+
+
+def peer(delay_s: float) -> tuple[np.ndarray, float]:
+    """With its causal filter and a running average. `delay_s` is how often it polls; its default is 1 ms."""
+    import mne
+    from mne_lsl.stream import EpochsStream, StreamLSL
+
+    mne.set_log_level("error")
+    stream = StreamLSL(5, name=sender.NAME).connect(delay_s, timeout=10)
+    stream.set_channel_types(
+        {"STIM": "stim", "Timestamp": "misc", "Counter": "misc"}, on_unit_change="ignore"
+    )
+    stream.filter(1, 20, picks="eeg")
+    epochs = EpochsStream(stream, 4, 1, "STIM", tmin=-1, tmax=2, baseline=(-0.2, 0), picks=["eeg", "misc"])
+    epochs.connect(delay_s)
+    total, count, found = 0, 0, []
+    start_s, until_s = time.process_time(), time.monotonic() + SECONDS
+    while time.monotonic() < until_s:
+        time.sleep(delay_s)
+        for epoch in epochs.get_data(epochs.n_new_epochs) if epochs.n_new_epochs else ():
+            total, count = total + epoch[: sender.SENT], count + 1
+            assert np.isfinite(total / count).all()
+            found.append(1e3 * (pylsl.local_clock() - epoch[sender.SENT, -1]))
+    share = (time.process_time() - start_s) / SECONDS
+    epochs.disconnect()
+    stream.disconnect()
+    return np.array(found), share
+
+
+def main() -> None:
+    with scratch() as folder, sender.sending(14, 128, 4, 0.5):
+        runs = {
+            "erpscope": ours(folder / "run"),
+            "MNE-LSL": peer(0.001),
+            "MNE-LSL polling every 10 ms": peer(0.01),
+        }
+    for name, (latencies_ms, share) in runs.items():
+        print(f"Sample to average, {name}: {sender.spread(latencies_ms)}; CPU {share:.1%} of a core")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""The window at 14 x 128: frames, stalls, CPU use, and the time from an epoch's last sample to its pixels."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+import pylsl
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QApplication
+
+from app.live.desk import Desk
+from app.live.job import Job
+from app.window.main_window import MainWindow
+from benchmarks import sender
+from benchmarks.bench import scratch, start_screen
+from processing.results import Results
+
+SECONDS = 200
+
+
+def after_each_paint(chart: Any, then: Callable[[], None]) -> None:
+    canvas = chart.getViewWidget()
+    paint = canvas.paintEvent
+
+    def painted(event: object) -> None:
+        paint(event)
+        QTimer.singleShot(0, then)  # By then the pixels have gone to the X server.
+
+    canvas.paintEvent = painted
+
+
+def main() -> None:
+    with ExitStack() as stack:
+        folder = stack.enter_context(scratch()) / "run"
+        start_screen(stack)
+        stack.enter_context(sender.sending(14, 128, 4, 1))
+        application = QApplication([])
+        window = MainWindow(Desk(Job("monitor", (), folder), fitting=False), attended=True)
+        view: Any = window.stage.view
+        frames_s: list[float] = []
+        drawn: list[Results] = []
+        seen: list[tuple[float, Results]] = []
+        window.stage.drawn.connect(lambda scene: drawn.append(scene.results) if scene else None)
+        after_each_paint(view.traces, lambda: frames_s.append(time.perf_counter()))
+        after_each_paint(view.erp, lambda: seen.append((pylsl.local_clock(), drawn[-1])) if drawn else None)
+        window.show()
+        for seconds in 12, SECONDS:  # The first fills the traces.
+            frames_s.clear()
+            start_s = time.process_time()
+            QTimer.singleShot(1000 * seconds, application.quit)
+            application.exec_()
+        share = (time.process_time() - start_s) / SECONDS
+        window.desk.cancel()
+        window.desk.session.wait()
+        window.close()
+        print(f"Sample to repainted window: {sender.spread(sender.latencies_ms(folder, seen))}")
+        rate_hz, stall_ms = (len(frames_s) - 1) / np.ptp(frames_s), 1e3 * np.diff(frames_s).max()
+        print(
+            f"Window: {rate_hz:.1f} frames a second, longest gap {stall_ms:.0f} ms, CPU {share:.1%} of a core",
+            flush=True,
+        )
+        del window, view, application
+
+
+if __name__ == "__main__":
+    main()
