@@ -41,11 +41,13 @@ def kernel(channels: int, rate_hz: int) -> None:
 def _timed_epoch(processor: Processor, number: int, rng: np.random.Generator) -> float:
     """The seconds that the sample which completes an epoch costs, the snapshot included."""
     data_uv = rng.normal(4200, 10, (len(SENSORS), 640)).astype(np.float32).astype(float)
-    processor.feed(data_uv[:, :-1], [Event("tone", 640 * number + 239, 5 * number)])
+    processor.feed(data_uv[:, :600], [Event("tone", 640 * number + 200, 5 * number)])
     start_s = time.perf_counter()
-    assert processor.feed(data_uv[:, -1:])
+    assert processor.feed(data_uv[:, 600:601])
     processor.results()
-    return time.perf_counter() - start_s
+    taken_s = time.perf_counter() - start_s
+    processor.feed(data_uv[:, 601:])
+    return taken_s
 
 
 def update() -> None:

@@ -46,14 +46,15 @@ def peer(delay_s: float) -> tuple[np.ndarray, float]:
         {"STIM": "stim", "Timestamp": "misc", "Counter": "misc"}, on_unit_change="ignore"
     )
     stream.filter(1, 20, picks="eeg")
-    epochs = EpochsStream(stream, 4, 1, "STIM", tmin=-1, tmax=2, baseline=(-0.2, 0), picks=["eeg", "misc"])
+    epochs = EpochsStream(stream, 4, 1, "STIM", tmin=-1, tmax=2, baseline=None, picks=["eeg", "misc"])
     epochs.connect(delay_s)
     total, count, found = 0, 0, []
     start_s, until_s = time.process_time(), time.monotonic() + SECONDS
     while time.monotonic() < until_s:
         time.sleep(delay_s)
         for epoch in epochs.get_data(epochs.n_new_epochs) if epochs.n_new_epochs else ():
-            total, count = total + epoch[: sender.SENT], count + 1
+            eeg = epoch[: sender.SENT]  # Its own baseline would also apply to the channel of sending times.
+            total, count = total + eeg - eeg[:, 103:129].mean(axis=1, keepdims=True), count + 1
             assert np.isfinite(total / count).all()
             found.append(1e3 * (pylsl.local_clock() - epoch[sender.SENT, -1]))
     share = (time.process_time() - start_s) / SECONDS

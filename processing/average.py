@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from processing.epochs import EpochPlan, RawEpoch
+from processing.filters import without_slope
 from processing.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
 from processing.results import ConditionResult
 from processing.verdict import THRESHOLD, Bet, Verdict
@@ -45,7 +46,8 @@ class Average:
         self._sum_normalized += plan.classic(normalized)
         self._epochs_uv.append(_frozen(epoch_uv.astype(np.float32)))
         self._raw_epochs.append(raw)
-        self._erp_bet.add(_without_drift(normalized[:, plan.core])[:, plan.response], position)
+        # An electrode that drifts one way for minutes gives every unfiltered epoch the same slope.
+        self._erp_bet.add(without_slope(normalized[:, plan.core])[:, plan.response], position)
         if self.with_gw6:
             change = baseline_change(sliding_pair_correlation(filtered, plan.half_window), plan.gw6_baseline)
             self._sum_change += change
@@ -89,13 +91,6 @@ class Average:
         spread = np.maximum(self._sum_squared_change - np.einsum("pt,pt->p", total, total) / count, 0)
         standard_error = np.sqrt(spread / (total.shape[1] * (count - 1) * count))
         return 100 * math.sqrt(2 / math.pi) * float(standard_error.mean())
-
-
-def _without_drift(epoch: np.ndarray) -> np.ndarray:
-    """An electrode that drifts one way for minutes gives every unfiltered epoch the same slope."""
-    ramp = np.linspace(-1, 1, epoch.shape[1])
-    level: np.ndarray = epoch - np.outer(epoch @ ramp / (ramp @ ramp), ramp)
-    return level
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from processing.errors import ProcessingError
-from processing.filters import NORMALIZED_SD, band_pass, smooth
+from processing.filters import band_pass, normalize, smooth
 from processing.gw6 import half_window_samples
 from processing.settings import AnalysisSettings
 from processing.tape import Cut, Tape
@@ -173,12 +173,7 @@ class EpochPlan:
 
     def normalized(self, filtered: np.ndarray) -> np.ndarray:
         """The epoch and its tails, scaled so that each channel's core has zero mean and an SD of 20."""
-        centred = filtered - filtered[:, self.core.start, None]
-        centred -= centred[:, self.core].mean(axis=1, keepdims=True)
-        core = centred[:, self.core]
-        sd = np.sqrt(np.einsum("ct,ct->c", core, core) / core.shape[1])
-        scaled: np.ndarray = centred * (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[:, None]
-        return scaled
+        return normalize(filtered, self.core)
 
     def classic(self, epoch: np.ndarray) -> np.ndarray:
         """(channels, core): re-referenced, smoothed and less its baseline.

@@ -1,10 +1,39 @@
 """Zero-phase filters and the GW6 paper's normalization. Time is the last axis throughout."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 NORMALIZED_SD = 20.0
+
+
+@lru_cache(maxsize=16)
+def _unit_ramp(samples: int) -> np.ndarray:
+    ramp = np.linspace(-1, 1, samples) if samples > 1 else np.zeros(samples)
+    return ramp / (np.linalg.norm(ramp) or 1)
+
+
+def without_slope(signal: np.ndarray) -> np.ndarray:
+    """The signal less its least-squares slope. Its mean stays."""
+    ramp = _unit_ramp(signal.shape[-1])
+    level: np.ndarray = signal - (signal @ ramp)[..., None] * ramp
+    return level
+
+
+@lru_cache(maxsize=16)
+def _response(samples: int, rate_hz: float, low_hz: float, high_hz: float) -> np.ndarray:
+    """The spectrum, at a quick FFT length, of two periods of the filter's impulse response.
+
+    Convolving with it equals masking the signal's own spectrum, and is several times quicker at an awkward
+    length such as 674, which is twice a prime.
+    """
+    frequencies_hz = np.arange(samples // 2 + 1) * rate_hz / samples
+    impulse = np.fft.irfft((frequencies_hz >= low_hz) & (frequencies_hz <= high_hz), samples)
+    length = min(
+        size for size in (base << power for base in (4, 5, 6) for power in range(40)) if size >= 2 * samples
+    )
+    return np.fft.rfft(np.tile(impulse, 2), length)
 
 
 def band_pass(signal: np.ndarray, rate_hz: float, band_hz: Sequence[float]) -> np.ndarray:
@@ -14,15 +43,12 @@ def band_pass(signal: np.ndarray, rate_hz: float, band_hz: Sequence[float]) -> n
         return signal
     samples = signal.shape[-1]
     # The FFT joins the last sample to the first, so a drifting electrode would ring from that step.
-    ramp = np.linspace(-1, 1, samples)
-    level = signal[..., :1]
-    shifted = signal - level
-    trend = (shifted @ ramp / max(ramp @ ramp, 1))[..., None] * ramp
-    spectrum = np.fft.rfft(shifted - trend)
-    frequencies_hz = np.arange(spectrum.shape[-1]) * rate_hz / samples
-    spectrum[..., (frequencies_hz < band_hz[0]) | (frequencies_hz > band_hz[1])] = 0
-    filtered: np.ndarray = np.fft.irfft(spectrum, samples)
-    return filtered if band_hz[0] > 0 else filtered + trend + level
+    level = without_slope(signal - signal[..., :1])
+    response = _response(samples, rate_hz, band_hz[0], band_hz[1])
+    spectrum = np.fft.rfft(level, 2 * (len(response) - 1))
+    spectrum *= response
+    filtered: np.ndarray = np.fft.irfft(spectrum)[..., samples : 2 * samples]
+    return filtered if band_hz[0] > 0 else filtered + (signal - level)
 
 
 def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:
@@ -35,10 +61,11 @@ def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:
     return np.fft.irfft(np.fft.rfft(mirrored) * gain, 2 * samples)[..., :samples]
 
 
-def normalize(signal: np.ndarray) -> np.ndarray:
-    """Each channel with zero mean and an SD of 20. A flat channel becomes zero."""
-    centred = signal - signal[..., :1]
-    centred = centred - centred.mean(axis=-1, keepdims=True)
-    sd = np.sqrt((centred * centred).mean(axis=-1, keepdims=True))
-    normalized: np.ndarray = centred * (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))
+def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:
+    """Each channel scaled to zero mean and an SD of 20 `over` those samples. A flat channel becomes zero."""
+    centred = signal - signal[..., over][..., :1]
+    centred = centred - centred[..., over].mean(axis=-1, keepdims=True)
+    part = centred[..., over]
+    sd = np.sqrt(np.einsum("...t,...t->...", part, part) / part.shape[-1])
+    normalized: np.ndarray = centred * (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[..., None]
     return normalized

@@ -8,6 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 # A running sum carries rounding errors in proportion to the largest values that it has seen. Windows whose
 # variance is below this share of their channel's energy are computed from the definition instead.
 _RELIABLE_SHARE = 1e-7
+_BLOCK = 16
+_TRIANGLE = np.triu(np.ones((_BLOCK, _BLOCK)))
 COMPILED_FROM = 500_000
 """Values of r in an epoch. Loading numba takes most of a second, which fewer would never win back."""
 
@@ -34,7 +36,7 @@ def sliding_pair_correlation(epoch: np.ndarray, half_window: int) -> np.ndarray:
         level = np.where(finite, epoch, 0).sum(1, keepdims=True) / np.maximum(finite.sum(1, keepdims=True), 1)
         r = sliding_pair_correlation(np.where(finite, epoch, level), half_window)
         spoiled = _window_sums(~finite, width) > 0
-        first, second = np.triu_indices(len(epoch), 1)
+        first, second = _pairs(len(epoch))
         r[spoiled[first] | spoiled[second]] = np.nan
         return r
 
@@ -61,40 +63,46 @@ def _running_correlation(centred: np.ndarray, means: np.ndarray, scale: np.ndarr
     """When a window moves on by one sample, a pair's co-variation grows by a[i] * b[j] + b[i] * a[j]."""
     channels, times = means.shape
     entering, leaving = centred[:, width:], centred[:, : times - 1]
-    a, b = np.zeros((2, channels, times))
-    a[:, 1:] = (entering - leaving) / 2
-    b[:, 1:] = entering - means[:, 1:] + leaving - means[:, :-1]
+    a, b, padded_scale = np.zeros((3, channels, -(-times // _BLOCK) * _BLOCK))
+    a[:, 1:times] = (entering - leaving) / 2
+    b[:, 1:times] = entering - means[:, 1:] + leaving - means[:, :-1]
+    padded_scale[:, :times] = scale
     opening = centred[:, :width] - means[:, :1]
-    r = np.empty((channels * (channels - 1) // 2, times))
-    if r.size < COMPILED_FROM:
-        _accumulate(a, b, opening @ opening.T, scale, r)
-    else:
+    r = np.empty((channels * (channels - 1) // 2, a.shape[1]))
+    if r.size >= COMPILED_FROM:
         from processing.gw6_compiled import accumulate
 
-        accumulate(a, b, opening @ opening.T, scale, r)
-    return r
+        accumulate(a, b, opening @ opening.T, padded_scale, r)
+    elif r.size:
+        _accumulate(a, b, opening @ opening.T, padded_scale, r)
+    return r[:, :times]
 
 
 def _accumulate(a: np.ndarray, b: np.ndarray, opening: np.ndarray, scale: np.ndarray, r: np.ndarray) -> None:
     """Fill `r` (pairs, times) from the first window's co-variation, `opening` (channels, channels)."""
-    scratch, row = np.empty_like(a), 0
-    for i in range(len(a) - 1):  # One channel's pairs at a time stay in the processor's cache.
-        count = len(a) - 1 - i
-        out, work = r[row : row + count], scratch[:count]
-        np.multiply(b[i + 1 :], a[i], out=out)
-        np.multiply(a[i + 1 :], b[i], out=work)
-        work += out
-        work[:, 0] = opening[i, i + 1 :]
-        np.cumsum(work, axis=1, out=out)
-        out *= scale[i + 1 :]
-        out *= scale[i]
-        row += count
+    first, second = _pairs(len(a))
+    steps, spare = np.empty((2, *r.shape))
+    # Fresh arrays of this size cost more than the arithmetic, so rows are gathered into those at hand.
+    np.multiply(a.take(first, 0, steps, "clip"), b.take(second, 0, spare, "clip"), out=steps)
+    steps += np.multiply(b.take(first, 0, r, "clip"), a.take(second, 0, spare, "clip"), out=r)
+    steps[:, 0] = opening[first, second]
+    # cumsum adds one value at a time. Within short blocks, a product with a triangle does it much faster.
+    blocks = steps.reshape(-1, _BLOCK)
+    steps[:, _BLOCK::_BLOCK] += (blocks @ _TRIANGLE[0]).reshape(len(r), -1)[:, :-1].cumsum(axis=1)
+    np.matmul(blocks, _TRIANGLE, out=r.reshape(-1, _BLOCK))
+    r *= scale.take(second, 0, spare, "clip")
+    r *= scale.take(first, 0, spare, "clip")
+
+
+@lru_cache(maxsize=4)
+def _pairs(channels: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(channels, 1)
 
 
 def _redo_directly(
     r: np.ndarray, epoch: np.ndarray, varies: np.ndarray, times: np.ndarray, width: int
 ) -> None:
-    first, second = np.triu_indices(len(epoch), 1)
+    first, second = _pairs(len(epoch))
     windows = sliding_window_view(epoch, width, axis=1)
     for time in times:
         window = windows[:, time] - windows[:, time, :1]
@@ -107,7 +115,7 @@ def _redo_directly(
 @lru_cache(maxsize=4)
 def _membership(channels: int) -> np.ndarray:
     """(channels, pairs): the weights that average each channel's pairs."""
-    first, second = np.triu_indices(channels, 1)
+    first, second = _pairs(channels)
     channel = np.arange(channels)[:, None]
     return ((channel == first) | (channel == second)) / (channels - 1)
 

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from processing.filters import without_slope
+
 WINDOW_S = 2.0
 STEP_S = 1.0
 Level = Literal["good", "fair", "bad"]
@@ -88,11 +90,11 @@ class QualityHistory:
     @property
     def states(self) -> tuple[State, ...]:
         """Each channel's usual state: its commonest fault if it has faults for a third of the time."""
-        states = []
-        for counts in self.counts:
-            faults = counts * _BAD if 3 * counts[_BAD].sum() >= counts.sum() else counts[:_GOOD]
-            states.append(STATES[faults.argmax() if 3 * faults.sum() >= max(counts.sum(), 1) else _GOOD])
-        return tuple(states)
+        third, faults = max(len(self.codes), 1) / 3, self.counts[:, :_GOOD]
+        bad = faults * _BAD[:_GOOD]
+        faults = np.where(bad.sum(axis=1, keepdims=True) >= third, bad, faults)
+        codes = np.where(faults.sum(axis=1) >= third, faults.argmax(axis=1), _GOOD)
+        return tuple(STATES[code] for code in codes.tolist())
 
     @property
     def level(self) -> Level | None:
@@ -129,9 +131,7 @@ class QualityMonitor:
             )
         high, low = data_uv.max(axis=1, keepdims=True), data_uv.min(axis=1, keepdims=True)
         at_limit = ((data_uv == high) | (data_uv == low)).mean(axis=1)
-        ramp = np.linspace(-1, 1, self.window)
-        centred = data_uv - data_uv.mean(axis=1, keepdims=True)
-        centred -= np.outer(centred @ ramp / (ramp @ ramp), ramp)
+        centred = without_slope(data_uv - data_uv.mean(axis=1, keepdims=True))
         spectrum = self._density * np.abs(np.fft.rfft(centred * self._taper)) ** 2
         rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
         size_uv = np.abs(np.fft.irfft(np.fft.rfft(centred) * self._eeg, self.window))
