@@ -105,13 +105,14 @@ class Decoder:
         found = list(self._warnings)
         if self._markers.twins:
             found.append(
-                f"{self._markers.twins} markers came both on a stream and in a channel, and were counted once. "
+                f"{self._markers.twins} markers came both on a stream and in a channel, and "
+                "were counted once. "
                 'Set markers.channel or markers.stream to "none" to choose.'
             )
         if self._markers.outside > self._markers.inside and (self._finished or self._markers.outside > 3):
             found.append(
-                f"{self._markers.outside} markers fall outside the EEG's time, so they are probably on another "
-                "clock than the EEG. Both must be stamped with LSL's local_clock()."
+                f"{self._markers.outside} markers fall outside the EEG's time, so they are probably "
+                "on another clock than the EEG. Both must be stamped with LSL's local_clock()."
             )
         if self._eeg:
             found += self._timing_warnings(self._eeg)
@@ -123,15 +124,18 @@ class Decoder:
         measured_hz = alignment.measured_rate_hz
         if measured_hz and abs(measured_hz / rate_hz - 1) > _RATE_TOLERANCE:
             found.append(
-                f"The measured rate is {measured_hz:.0f} Hz, far from the nominal {rate_hz:g} Hz, so latencies "
-                "and filters are off by that ratio. Set source.rate_hz to the true rate."
+                f"The measured rate is {measured_hz:.0f} Hz, far from the nominal {rate_hz:g} Hz, so "
+                "latencies and filters are off by that ratio. Set source.rate_hz to the true rate."
             )
         if alignment.gaps:
             lost_s = sum(max(gap.duration_s, 0) for gap in alignment.gaps)
             found.append(f"The EEG has {len(alignment.gaps)} dropout(s), {lost_s:.2f} s in all.")
-            if len(alignment.gaps) > 5 and not measured_hz:
-                delivered_hz = alignment.settled / (alignment.settled / rate_hz + lost_s)
-                found.append(f"The measured rate is {delivered_hz:.0f} Hz, against a nominal {rate_hz:g} Hz.")
+            if len(alignment.gaps) > 5 and alignment.settled < 3 * rate_hz * len(alignment.gaps):
+                delivered_hz = alignment.settled / max(alignment.time_at(alignment.settled), 1)
+                found.append(
+                    f"Samples arrive at {delivered_hz:.0f} Hz in all. If none is really lost, that is the true "
+                    "rate: put it in source.rate_hz."
+                )
         if alignment.jitter_s > _LARGE_JITTER_S:
             found.append(
                 "The EEG's timestamps wander by more than 40 ms, so the timing of epochs is uncertain."

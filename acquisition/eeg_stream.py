@@ -40,7 +40,7 @@ class EegStream:
         except AcquisitionError as error:
             raise AcquisitionError(f"the stream {description.name!r}: {error}") from None
         self.layout = Layout(tuple(picked), rate_hz)
-        self.alignment = Alignment(rate_hz)
+        self.alignment = Alignment(rate_hz, description.rate_hz)
         self._columns, self._source, self._warn = np.array(list(picked.values())), source, warn
         self._stated_units = [
             description.units[index] if description.units else "" for index in self._columns

@@ -44,8 +44,8 @@ class Description:
                 raise ValueError(f"{count} channels")
         except (ElementTree.ParseError, ValueError) as error:
             raise AcquisitionError(f"a stream's header cannot be read ({error})") from None
-        # BCILAB and muse-lsl nest their channels in other ways than the XDF specification does.
-        channels = [each for each in root.iterfind("desc//channel") if len(each)][:count]
+        # Some senders leave out the `channels` element that the XDF specification asks for.
+        channels = (root.findall("desc/channels/channel") or root.findall("desc/channel"))[:count]
         channels += [ElementTree.Element("channel")] * (count - len(channels))
 
         def column(*tags: str) -> tuple[str, ...]:
@@ -110,7 +110,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Layout:
-    """What the blocks that follow hold. A replay sends this and blocks, as its samples are already decoded."""
+    """What the blocks that follow hold. A replay sends these, as its samples are decoded already."""
 
     channels: tuple[str, ...]
     rate_hz: float

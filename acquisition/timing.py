@@ -21,6 +21,7 @@ _WARM_UP_S = 12.0
 _WARM_UP_TOLERANCE_S = 0.05
 _LEAST_TOLERANCE_S = 0.004
 _MOST_POINTS = 512
+_FEWEST_FOR_A_RATE = 6
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,10 @@ class _Stretch:
 class Alignment:
     """Takes timestamps as they come, and says which samples are settled and where a time falls among them."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, stated_rate_hz: float = 0) -> None:
+        """`stated_rate_hz` is the rate that the sender claims, where the settings overrule it."""
+        self._dating_s = 1 / (stated_rate_hz or rate_hz)
+        self._burst_s = 0.0
         self._nominal_s = self._period_s = 1 / rate_hz
         self._step = max(2, round(rate_hz))
         self._stamps: np.ndarray = np.empty(0)
@@ -187,7 +191,10 @@ class Alignment:
         if proof == len(stamps) and not (self._ended or len(stamps) == 30 * self._step):
             return False
         # The sample nearest the line tells the gap's length best: in a burst, all but the last are later.
-        self._break(float(lateness[np.abs(lateness[: proof + 1]).argmin()]))
+        missing_s = float(lateness[np.abs(lateness[: proof + 1]).argmin()])
+        if proof == len(stamps) and abs(missing_s) <= self._burst_s + self._tolerance_s:
+            return self._advance(stop)  # The recording ends within a burst.
+        self._break(missing_s)
         return True
 
     def _advance(self, stop: int) -> bool:
@@ -222,7 +229,7 @@ class Alignment:
         some programs give them all the same time.
         """
         steps = stamps[1:] - stamps[:-1]
-        measured = (np.abs(steps - self._nominal_s) > 2e-6) & (np.abs(steps) > 0.25 * self._nominal_s)
+        measured = (np.abs(steps - self._dating_s) > 2e-6) & (np.abs(steps) > 0.25 * self._nominal_s)
         anchors = np.flatnonzero(measured)
         if len(stamps) > (len(anchors) + 1) * max(3 * self._step, 600) or not len(anchors):
             in_one_burst = len(stamps) > 1 and np.ptp(stamps) < 0.25 * self._nominal_s * len(steps)
@@ -236,10 +243,10 @@ class Alignment:
                 return False
             stamps = self._slice(0, min(count, self._held))
             anchors = self._anchors(stamps)
-            if 4 <= len(anchors) < len(stamps):
+            if _FEWEST_FOR_A_RATE <= len(anchors) < len(stamps):
                 break
         anchors = anchors if len(anchors) else np.array([len(stamps) - 1])
-        if len(anchors) >= 3:
+        if len(anchors) >= _FEWEST_FOR_A_RATE:
             lag = max(1, len(anchors) // 4)
             late, early = anchors[lag:], anchors[:-lag]
             periods_s = (stamps[late] - stamps[early]) / (late - early)
@@ -250,7 +257,7 @@ class Alignment:
                 self._period_s = period_s
         start_s = float(np.median((stamps[anchors] - anchors * self._period_s)[:9]))
         self._stretches.append(_Stretch(0, [_Line(0, start_s, self._period_s)]))
-        self._tolerance_s += abs(self._period_s - self._nominal_s) * len(stamps) / len(anchors)
+        self._tolerance_s += abs(self._period_s - self._dating_s) * len(stamps) / len(anchors)
         return True
 
     def _fit(self) -> None:
@@ -283,7 +290,8 @@ class Alignment:
         stretch.lines.append(_Line(stop, float(previous.at(stop)) + shift_s, period_s))
 
         self.jitter_s = max(jitter_s, 0.95 * self.jitter_s)
-        back_dating_s = abs(period_s - self._nominal_s) * min(spacing, 3 * self._step)
+        spacing = min(spacing, 3 * self._step)
+        self._burst_s, back_dating_s = period_s * spacing, abs(period_s - self._dating_s) * spacing
         self._tolerance_s = max(0.6 * period_s, _LEAST_TOLERANCE_S) + 5 * self.jitter_s + back_dating_s
         if stop < _WARM_UP_S * self._step or (spacing > self._step / 4 and len(x) < 15):
             self._tolerance_s += _WARM_UP_TOLERANCE_S

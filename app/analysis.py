@@ -1,5 +1,6 @@
 """Recordings through the processor, as fast as it goes."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,12 +20,9 @@ _BLOCK_S = 30
 
 
 def open_recording(path: Path, settings: Settings) -> Recording:
-    return read_recording(path, settings.source, settings.markers, settings.file)
-
-
-def shortened(recording: Recording, duration_s: float | None) -> Recording:
-    """The first `duration_s` of the samples, or all of them."""
-    if duration_s is None or (stop := round(duration_s * recording.rate_hz)) >= recording.data_uv.shape[1]:
+    recording = read_recording(path, settings.source, settings.markers, settings.file)
+    stop = math.ceil(settings.file.duration_s * recording.rate_hz)
+    if not 0 < stop < recording.data_uv.shape[1]:
         return recording
     block = recording.block(0, stop, tuple(event for event in recording.events if event.sample < stop))
     extras = {name: values[:stop] for name, values in recording.extras.items()}

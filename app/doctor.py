@@ -34,7 +34,7 @@ class Finding:
 
 
 def examine(settings: Settings, out: Path) -> Iterator[tuple[str, Finding]]:
-    """Each finding with its topic, as soon as it is known. A check that raises is a failure like any other."""
+    """Each finding with its topic, as soon as it is known. A check that raises is a failure too."""
     checks: dict[str, Callable[[], Iterator[Finding]]] = {
         "Libraries": _libraries,
         "Screen": _screen,
@@ -129,7 +129,8 @@ def _streams(settings: Settings) -> Iterator[Finding]:
         if len(markers := candidates(visible, "markers", settings.markers.stream)) != 1:
             yield Finding(
                 "note",
-                f"{len(markers)} marker streams. erpscope run brings its own; monitor needs one, or markers in a channel.",
+                f"{len(markers)} marker streams. erpscope run brings its own; monitor "
+                "needs one, or markers in a channel.",
             )
     finally:
         directory.close()

@@ -5,7 +5,7 @@ import platform
 import subprocess
 import sys
 
-NAMES = "kernel", "latency", "window", "endurance", "whole_process"
+NAMES = "kernel", "latency", "window", "endurance", "whole_process", "alarms"
 
 
 def main() -> int:

@@ -77,7 +77,8 @@ def many_channels(folder: Path, seconds: float) -> None:
     delays_ms = [1e3 * (at_s - rows[sample - 1, sender.SENT]) for sample, at_s in needed]
     print(
         f"64 x 1000 for {seconds:g} s: {lost:.0f} of {len(rows):,} samples lost; sample to average "
-        f"{np.median(delays_ms[:60]):.0f} ms in the first minute and {np.median(delays_ms[-60:]):.0f} ms in the "
+        f"{np.median(delays_ms[:60]):.0f} ms in the first minute and "
+        f"{np.median(delays_ms[-60:]):.0f} ms in the "
         f"last; at most {backlog} packets queued; CPU {share:.0%} of a core, {size_mb:.0f} MB"
     )
 

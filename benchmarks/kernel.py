@@ -34,7 +34,8 @@ def kernel(channels: int, rate_hz: int) -> None:
     ]
     ours_s, peer_s = np.median(rounds, axis=0)
     print(
-        f"Kernel at {channels} x {rate_hz}: {ours_s * 1e3:.2f} ms, pandas {peer_s * 1e3:.0f} ms, {peer_s / ours_s:.0f} times faster"
+        f"Kernel at {channels} x {rate_hz}: {ours_s * 1e3:.2f} ms, pandas {peer_s * 1e3:.0f} ms, "
+        f"{peer_s / ours_s:.0f} times faster"
     )
 
 
@@ -64,7 +65,8 @@ def update() -> None:
             late.append(_timed_epoch(old, first + step, rng))
     early_s, late_s = np.median(early), np.median(late)
     print(
-        f"Update at 14 x 128: {early_s * 1e3:.2f} ms near epoch 20, {late_s * 1e3:.2f} ms near epoch 2000 ({late_s / early_s - 1:+.1%})"
+        f"Update at 14 x 128: {early_s * 1e3:.2f} ms near epoch 20, "
+        f"{late_s * 1e3:.2f} ms near epoch 2000 ({late_s / early_s - 1:+.1%})"
     )
 
 

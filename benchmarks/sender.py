@@ -1,4 +1,4 @@
-"""An EEG stream for the live benchmarks. Two extra channels say when each sample was sent, and which it is."""
+"""An EEG stream for the live benchmarks. Two extra channels give each sample's index and sending time."""
 
 import subprocess
 import sys
@@ -49,7 +49,8 @@ def latencies_ms(folder: Path, seen: list[tuple[float, Results]]) -> np.ndarray:
 
 
 def spread(values_ms: np.ndarray) -> str:
-    return f"median {np.median(values_ms):.1f} ms, 99th percentile {np.percentile(values_ms, 99):.1f} ms of {len(values_ms)}"
+    median_ms, high_ms = np.percentile(values_ms, [50, 99])
+    return f"median {median_ms:.1f} ms, 99th percentile {high_ms:.1f} ms of {len(values_ms)}"
 
 
 def send(channels: int, rate_hz: int, chunk: int, interval_s: float) -> None:

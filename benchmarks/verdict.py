@@ -64,8 +64,10 @@ def main() -> None:
                 alarms = int(outcomes[:, 0].sum())
                 high = binomtest(alarms, arguments.runs).proportion_ci().high
                 print(
-                    f"{path.name if path else 'synthetic'}, {name}, {outcomes[:, 1].mean():.0f} accepted trials: "
-                    f"{alarms} of {arguments.runs} runs ({alarms / arguments.runs:.1%}; 95% limit {high:.1%})",
+                    f"{path.name if path else 'synthetic'}, {name}, "
+                    f"{outcomes[:, 1].mean():.0f} accepted trials: "
+                    f"{alarms} of {arguments.runs} runs "
+                    f"({alarms / arguments.runs:.1%}; 95% limit {high:.1%})",
                     flush=True,
                 )
 

@@ -58,7 +58,8 @@ def main() -> None:
         print(f"Sample to repainted window: {sender.spread(sender.latencies_ms(folder, seen))}")
         rate_hz, stall_ms = (len(frames_s) - 1) / np.ptp(frames_s), 1e3 * np.diff(frames_s).max()
         print(
-            f"Window: {rate_hz:.1f} frames a second, longest gap {stall_ms:.0f} ms, CPU {share:.1%} of a core",
+            f"Window: {rate_hz:.1f} frames a second, longest gap {stall_ms:.0f} ms, "
+            f"CPU {share:.1%} of a core",
             flush=True,
         )
         del window, view, application

@@ -61,8 +61,8 @@ def measure_delay(
     found = np.flatnonzero(first >= quiet)  # Not those with no pulse, or with an artifact before it.
     if contrasts[channel] < _LEAST_CONTRAST or len(found) < max(_FEWEST_PULSES, len(usable) / 2):
         raise ProcessingError(
-            f"no channel shows a clear pulse within {SEARCH_S[1]:g} s of the markers; check the photodiode or "
-            "audio lead, and name an auxiliary input with --channel"
+            f"no channel shows a clear pulse within {SEARCH_S[1]:g} s of the markers; check the photodiode "
+            "or audio lead, and name an auxiliary input with --channel"
         )
     times_s = (samples - np.array(usable)[:, None]) / rate_hz
     after, before = size[found, first[found]], size[found, first[found] - 1]

@@ -10,7 +10,7 @@ from processing.results import REASONS, ConditionResult
 
 GW6_FEWEST_CHANNELS = 6
 _REMEDIES = {
-    "amplitude": "raise rejection.threshold_uv, list bad channels in rejection.leave_out, or check source.units",
+    "amplitude": "raise rejection.threshold_uv, put bad channels in rejection.leave_out, or set source.units",
     "incomplete": "shorten the epoch with epoch.start_s and epoch.stop_s, or check the markers' times",
     "nan": "list the channels with missing values in rejection.leave_out",
     "flagged": "set rejection.flagged to false",
@@ -76,7 +76,8 @@ def about_condition(result: ConditionResult, crowded: int, blame: Counter[str]) 
         head = f"Only {result.accepted} of {result.events} epochs" if result.accepted else "No epoch"
         culprit = f", most often on {blame.most_common(1)[0][0]}" if blame and reason in _REMEDIES else ""
         remedy = _REMEDIES.get(reason, "improve the connection, or shorten the epoch")
-        yield f"{head} of {label!r} survived: {result.rejected[reason]} {REASONS[reason]}{culprit}. To keep more, {remedy}."
+        cause = f"{result.rejected[reason]} {REASONS[reason]}{culprit}"
+        yield f"{head} of {label!r} survived: {cause}. To keep more, {remedy}."
     if result.sync1 is not None and 2 * crowded > result.events:
         yield (
             f"GW6 of {label!r} has no quiet baseline: most of its epochs overlap the "

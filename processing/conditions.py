@@ -139,7 +139,7 @@ class Matcher:
             tally.corrected += 1
 
     def behaviour(self) -> tuple[Behaviour, ...]:
-        """For all stimuli, then for those of each condition, or for each code where no condition splits them."""
+        """For all stimuli, then for those of each condition, or for each code if none splits them."""
         if not self._tallies:
             return ()
         groups: dict[str, set[str]] = defaultdict(set)

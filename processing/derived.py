@@ -57,7 +57,7 @@ def residual_gw6(results: Results, label: str) -> Curves | None:
 
 
 def in_band(results: Results, label: str, band_hz: Sequence[float]) -> Curves | None:
-    """The same accepted epochs through another band. None with no trial, or a band past the sampling limit."""
+    """The same epochs through another band. None with no trial, or a band that the rate cannot hold."""
     plan, condition = results.plan, results.conditions[label]
     if not condition.accepted or not plan.passes(band_hz):
         return None

@@ -82,7 +82,8 @@ class EpochPlan:
         self._baseline = self.window(settings.erp.baseline_s) if settings.erp.baseline_s else None
         if self._baseline and self._baseline.start == self._baseline.stop:
             raise ProcessingError(
-                f"erp.baseline_s {list(settings.erp.baseline_s)} lies outside the epoch; move it, or set it to []"
+                f"erp.baseline_s {list(settings.erp.baseline_s)} lies outside the epoch; "
+                "move it, or set it to []"
             )
         self._reference = self._reference_rows(channels)
 
@@ -136,7 +137,7 @@ class EpochPlan:
         return RawEpoch(cut, zero)
 
     def filtered(self, epoch: RawEpoch, band_hz: Sequence[float], shift: int = 0) -> np.ndarray:
-        """(channels, core and tails) in µV, starting `shift` samples late. A channel with a NaN is all NaN."""
+        """(channels, core and tails) in µV, `shift` samples late. A channel with a NaN is all NaN."""
         data = epoch.cut.data_uv()[self.picks]
         start = epoch.zero + self.first - self.half_window - epoch.cut.start
         stop = start + self._width

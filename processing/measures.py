@@ -80,7 +80,7 @@ def confidence_band(trials: np.ndarray) -> np.ndarray:
 
 
 def _t_975(freedom: int) -> float:
-    """Student's quantile within 0.002, by its series in 1 / freedom; importing SciPy would slow each start."""
+    """Student's quantile within 0.002, by its series in 1 / freedom; SciPy would slow each start."""
     small = (12.706, 4.303, 3.182, 2.776, 2.571)
     if freedom <= len(small):
         return small[freedom - 1]

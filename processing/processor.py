@@ -13,6 +13,7 @@ from processing.conditions import Marker, Match, Matcher
 from processing.epochs import EpochPlan, RawEpoch
 from processing.errors import ProcessingError
 from processing.measures import COMPONENTS, sites
+from processing.prefix import Prefix
 from processing.quality import Quality, QualityMonitor
 from processing.rejection import Judge
 from processing.results import Results, Trial
@@ -83,8 +84,8 @@ class Processor:
     ) -> bool:
         """Take the next samples (channels, samples). Returns whether an event was dealt with.
 
-        `gaps` are the first samples after dropouts, `filled` (samples,) marks filled-in packets, and `contact`
-        (channels, samples) is the headset's contact quality.
+        `gaps` are the first samples after dropouts, `filled` (samples,) marks filled-in packets, and
+        `contact` (channels, samples) is the headset's contact quality.
         """
         tape, before = self._tape, self._tape.stop
         tape.append(data_uv, filled)
@@ -136,7 +137,7 @@ class Processor:
                 f"Labels past the first {MAX_CONDITIONS} are not averaged; choose some with --event."
             )
         behaviour = self._matcher.behaviour()
-        trials = tuple(self._trials)
+        trials = Prefix(self._trials)
         return Results(
             self._plan, conditions, trials, dict(self._left_out), behaviour, quality, tuple(warnings)
         )

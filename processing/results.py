@@ -1,6 +1,6 @@
 """The immutable snapshots that the processor hands to the window, the files and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,9 +58,9 @@ class ConditionResult:
     """(channels, times) in r x 100"""
     sync1_floor: float | None = None
     """The mean of Sync1 that noise alone would give with this many trials; None below 2 trials."""
-    epochs_uv: tuple[np.ndarray, ...] = ()
+    epochs_uv: Sequence[np.ndarray] = ()
     """The accepted epochs as they went into `erp_uv`, each (channels, times) in single precision."""
-    raw_epochs: tuple[RawEpoch, ...] = ()
+    raw_epochs: Sequence[RawEpoch] = ()
 
     @property
     def events(self) -> int:
@@ -73,7 +73,7 @@ class Results:
 
     plan: EpochPlan
     conditions: Mapping[str, ConditionResult]
-    trials: tuple[Trial, ...]
+    trials: Sequence[Trial]
     left_out: Mapping[str, str]
     """Each channel that is in no result, with the reason."""
     behaviour: tuple[Behaviour, ...]

@@ -1,4 +1,4 @@
-"""Where electrodes lie on a drawing of the head: seen from above, nose up, with Fpz, T7, Oz and T8 at radius 1.
+"""Where electrodes lie on the head, seen from above: nose up, with Fpz, T7, Oz and T8 at radius 1.
 
 The places follow from the names, as the 10-05 system defines them. Loading a montage from MNE would add over
 a second to every start.

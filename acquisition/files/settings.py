@@ -32,8 +32,11 @@ class FileSettings:
     samples_variable: Annotated[
         str, "MATLAB: the events' sample numbers, from 1. Empty finds it by name."
     ] = ""
+    duration_s: Annotated[float, "Use only the first so many seconds, as --duration does. 0 takes all."] = 0
 
     def __post_init__(self) -> None:
+        if self.duration_s < 0:
+            raise ValueError(f"duration_s must be 0 or more, not {self.duration_s:g}")
         try:
             if self.encoding:
                 "a".encode(self.encoding)

@@ -9,6 +9,7 @@ from acquisition.brainflow_library import BoardIds, BoardShim, BrainFlowError, B
 from acquisition.errors import AcquisitionError
 from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
 from acquisition.settings import BrainFlowSettings
+from acquisition.unix_clock import read_both
 
 _POLL_S = 0.02
 _RECONNECT_AFTER_S = 4.0
@@ -97,11 +98,8 @@ class BrainFlowSource:
         now_s = self._clock()
         if now_s >= self._offset_due_s:
             self._offset_due_s = now_s + _OFFSET_EVERY_S
-            # Of a few readings, the one that took least time was not interrupted.
-            before_s, unix_s, after_s = min(
-                ((self._clock(), time.time(), self._clock()) for _ in range(5)), key=lambda x: x[2] - x[0]
-            )
-            yield ClockOffset("eeg", unix_s, (before_s + after_s) / 2 - unix_s)
+            steady_s, unix_s = read_both(self._clock)
+            yield ClockOffset("eeg", unix_s, steady_s - unix_s)
         if rows.shape[1]:
             self._heard_s = now_s
             yield Samples("eeg", rows[self._stamp_row], rows.T)

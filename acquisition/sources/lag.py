@@ -41,9 +41,9 @@ class LagWatch:
         if self._strikes < 3:
             return ""
         return (
-            f"The EEG's timestamps have drifted {least_s - self._first_s:+.2f} s from the times at which they "
-            "arrive, so epochs may be shifted by as much. Its program must stamp samples with local_clock(), "
-            "not count them."
+            f"The EEG's timestamps have drifted {least_s - self._first_s:+.2f} s from the times at which "
+            "they arrive, so epochs may be shifted by as much. Its program must stamp samples with "
+            "local_clock(), not count them."
         )
 
 

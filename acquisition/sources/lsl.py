@@ -44,33 +44,33 @@ class LslSource:
                 yield from self._pull(self._inlet)
             else:
                 time.sleep(_POLL_S / 2)
+            scans, visible = self._directory.latest()
+            if scans != self._scans:
+                self._scans = scans
+                yield from self._look(visible)
         except LostError:  # Only a stream with no source id; liblsl itself waits for the others.
             self._inlet = None
-        scans, visible = self._directory.latest()
-        if scans != self._scans:
-            self._scans = scans
-            yield from self._look(visible)
 
     def close(self) -> None:
         self._inlet = None
 
     def _pull(self, inlet: pylsl.StreamInlet) -> Iterator[Packet]:
+        """Everything that has arrived, after waiting briefly for the first sample."""
         text = inlet.channel_format == pylsl.cf_string
-        values, stamps_s = inlet.pull_chunk(_POLL_S, 32 if text else 1024, min_samples=1, as_numpy=True)
-        now_s = pylsl.local_clock()
-        if not len(stamps_s):
-            return
-        if now_s >= self._offset_due_s:
-            yield from self._measure_offset(inlet)
-        if text:
-            values = np.array(
-                [[cell.decode(errors="replace") for cell in row] for row in values], dtype=object
-            )
-        yield Samples(self._sending_as, stamps_s.copy(), values.copy())
+        most = count = 32 if text else 1024
+        while count == most:
+            values, stamps_s = inlet.pull_chunk(_POLL_S, most, min_samples=1, as_numpy=True)
+            now_s, count = pylsl.local_clock(), len(stamps_s)
+            if now_s >= self._offset_due_s and (count or self._said == "connected"):
+                yield from self._measure_offset(inlet)
+            if not count:
+                return
+            if text:
+                values = np.array([[cell.decode(errors="replace") for cell in row] for row in values], object)
+            yield Samples(self._sending_as, stamps_s.copy(), values.copy())
         self._heard_s = now_s
         if self._sending_as in _NAMES:
-            if self._said != "connected":
-                yield from self._say("connected", f"The {_NAMES[self._role]} stream is back.")
+            yield from self._say("connected", f"The {_NAMES[self._role]} stream is back.")
             if warning := self._lag.add(now_s, stamps_s[-1] + (self._offset_s or 0)):
                 yield Notice(self._role, "warning", warning)
 
@@ -78,13 +78,13 @@ class LslSource:
         try:
             # This waits only on a new connection, whose sender may have another clock by now.
             offset_s = inlet.time_correction(_CONNECT_S)
-        except (LslTimeoutError, LostError):
+        except LslTimeoutError:
             self._offset_due_s = pylsl.local_clock() + 30
             yield Notice(
                 self._role,
                 "warning",
-                f"The clock of the {self._role} stream's computer cannot be measured, so its times may be off. "
-                "Let UDP ports 16571-16604 through the firewall.",
+                f"The clock of the {self._role} stream's computer cannot be measured, so its times may "
+                "be off. Let UDP ports 16571-16604 through the firewall.",
             )
             return
         now_s = pylsl.local_clock()
@@ -148,8 +148,8 @@ class LslSource:
         if self._sending_as == "changed":
             yield from self._say(
                 "lost",
-                f"{name_of(description)} came back with other channels or another rate. It is recorded but not "
-                "analysed: restore its settings, or start a new run.",
+                f"{name_of(description)} came back with other channels or another rate. It is recorded "
+                "but not analysed: restore its settings, or start a new run.",
             )
         else:
             yield from self._say("connected", f"Connected to {name_of(description)}.")

@@ -23,6 +23,8 @@ from app.commands import options
 @options.overrides
 @options.events
 @options.out
+@options.trials
+@options.duration
 @click.option("--headless", is_flag=True, hidden=True, expose_value=False)
 def command(
     files: tuple[Path, ...],
@@ -32,6 +34,8 @@ def command(
     overrides: tuple[str, ...],
     events: tuple[str, ...],
     out: Path | None,
+    trials: int | None,
+    duration: float | None,
 ) -> int:
     """Results and a report from recordings, with no window.
 
@@ -45,6 +49,8 @@ def command(
     from app.output import new_folder, write_results
     from app.settings import load_settings, settings_for
 
+    limits = {"conditions.max_events": trials, "file.duration_s": duration}
+    overrides += tuple(f"{key}={value}" for key, value in limits.items() if value)
     load_settings(settings_file, overrides, events)  # A mistake in the options is not the fault of a file.
     jobs, failures = plan_jobs(
         expand(files), lambda path: settings_for(path, settings_file, overrides, events), pool=pool

@@ -43,7 +43,7 @@ speed = click.option("--speed", type=POSITIVE, metavar="X", help="Run X times as
 stay = click.option(
     "--stay",
     is_flag=True,
-    help="With --trials or --duration, still wait for Start and keep the window open at the end.",
+    help="Keep the window open at the end, and let run wait for Start, despite --trials or --duration.",
 )
 
 

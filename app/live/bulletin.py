@@ -23,6 +23,9 @@ class Bulletin:
         with self._lock:
             return tuple(self._alarms.values())
 
+    def stands(self, key: str) -> bool:
+        return key in self._alarms
+
     def tell(self, kind: str, text: str) -> None:
         """Tell the operator something that the recording already holds, or has no use for."""
         self.messages.append(Note(self._elapsed_s(), kind, text))

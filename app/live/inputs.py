@@ -26,6 +26,7 @@ from acquisition.sources.replay import ReplaySource
 from acquisition.sources.synthetic import SyntheticSource
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.listener import Listener
+from acquisition.unix_clock import read_both
 from app.errors import describe, user_errors
 from app.live.bulletin import Bulletin
 from app.live.job import Job
@@ -169,8 +170,9 @@ class Inputs:
         """Relate Unix time to the LSL clock, since markers may agree with the EEG in only one of them."""
         if time.monotonic() >= self._clock_due_s:
             self._clock_due_s = time.monotonic() + _CLOCK_EVERY_S
-            stamp_s = self._clock()
-            unix_s = stamp_s + self.synthetic.headset.unix_offset_s if self.synthetic else time.time()
+            stamp_s, unix_s = read_both(self._clock)
+            if self.synthetic:  # Its time may run faster than the wall clock.
+                unix_s = stamp_s + self.synthetic.headset.unix_offset_s
             self._hub.post(log_entry(stamp_s, "clock", unix_s=unix_s))
 
     def _take(self, packet: Packet) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from acquisition.recording import Recording
-from app.analysis import check_conditions, open_recording, shortened
+from app.analysis import check_conditions, open_recording
 from app.settings import Layer, resolve
 
 Mode = Literal["demo", "run", "monitor", "replay"]
@@ -55,7 +55,7 @@ class Status:
 def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
     """Read a recording, to be played with the settings of `layers`."""
     settings = resolve(layers)
-    recording = shortened(open_recording(path, settings), fields.get("duration_s"))
+    recording = open_recording(path, settings)
     check_conditions([recording], settings)
     title = path.resolve().parent.name if path.name == "recording.xdf" else path.stem
     return Job("replay", tuple(layers), recording=recording, title=title, **fields)

@@ -34,7 +34,8 @@ def launch(
         layers.append({"conditions": {"max_events": trials}})
     if path:
         layers = [*([] if settings_file else saved_layers(path)), *layers]
-        job = replay_job(path, layers, out=out, speed=speed or 1, duration_s=duration)
+        layers += [{"file": {"duration_s": duration}}] if duration else []
+        job = replay_job(path, layers, out=out, speed=speed or 1)
     else:
         job = Job(mode, tuple(layers), out, speed or 1, duration)
     if mode == "demo":

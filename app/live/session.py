@@ -68,7 +68,8 @@ class Session:
     @property
     def troubled(self) -> bool:
         """Whether a part failed although the run went on."""
-        return self.pipeline.broken or self.inputs.broken or bool(self._stimuli and self._stimuli.crashed)
+        crashed = bool(self._stimuli and self._stimuli.crashed)
+        return crashed or self.pipeline.broken or self.inputs.broken or self.bulletin.stands("disk")
 
     def pause(self, paused: bool) -> None:
         self._commands.put(lambda: self._pause(paused))
@@ -194,7 +195,7 @@ class Session:
             return "stopped by the operator"
         if self.fitting:
             return "the source has ended" if inputs.broken and inputs.ended else ""
-        if self.job.duration_s and inputs.elapsed_s >= self.job.duration_s and not inputs.replay:
+        if self.job.duration_s and inputs.elapsed_s >= self.job.duration_s:
             return "the duration is reached"
         if stimuli and stimuli.ended_s is not None:
             since_s = time.monotonic() - stimuli.ended_s

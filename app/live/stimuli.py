@@ -56,7 +56,7 @@ class Stimuli:
         return self.total_s - done_s
 
     def hold(self, reason: str, held: bool) -> None:
-        """The stimuli run while nothing holds them. The operator's resume also ends the participant's pause."""
+        """The stimuli run while nothing holds them. The operator can also end a participant's pause."""
         before = bool(self._holds)
         self._holds = self._holds | {reason} if held else self._holds - {reason}
         if reason == "the operator" and not held:

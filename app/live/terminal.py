@@ -58,9 +58,8 @@ class Printer:
             say(". ".join(signal_answer(quality.level, quality.channels, quality.states)))
         if results and len(results.trials) > self._trials:
             self._trials, label = len(results.trials), results.trials[-1].condition
-            say(
-                f"{session.status.elapsed_s:6.0f} s  {label}: {', '.join(response_answer(results.conditions[label]))}"
-            )
+            answer = ", ".join(response_answer(results.conditions[label]))
+            say(f"{session.status.elapsed_s:6.0f} s  {label}: {answer}")
 
 
 def _take_commands(session: Session) -> None:

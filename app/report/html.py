@@ -33,7 +33,7 @@ def panels(rows: int, columns: int, height_in: float, **options: Any) -> tuple[F
 
 
 def literal(text: str) -> str:
-    """Users' text for a figure, where a dollar sign would start a formula and a leading underscore hide it."""
+    """Users' text for a figure, where `$` would start a formula and a leading underscore hide it."""
     text = text if len(text) <= 30 else text[:29] + "…"
     return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
 

@@ -21,8 +21,8 @@ def _sentences(results: Results, settings: Settings, about: RunInfo) -> Iterator
     plan, conditions = results.plan, results.conditions.values()
     measured = f" ({about.measured_rate_hz:.2f} Hz measured)" if about.measured_rate_hz else ""
     yield (
-        f"EEG from {len(results.quality.channels)} channels at {plan.rate_hz:g} Hz{measured} was analysed with "
-        f"erpscope {version('erpscope')}."
+        f"EEG from {len(results.quality.channels)} channels at {plan.rate_hz:g} Hz{measured} was analysed "
+        f"with erpscope {version('erpscope')}."
     )
     kinds = {note.kind for note in about.notes}
     if "synthetic" in kinds:
@@ -39,7 +39,8 @@ def _sentences(results: Results, settings: Settings, about: RunInfo) -> Iterator
     shift = f", moved by {settings.epoch.latency_s * 1000:g} ms for the set-up's delay" * bool(
         settings.epoch.latency_s
     )
-    yield f"Epochs ran from {_span((settings.epoch.start_s, settings.epoch.stop_s))} around each marker{shift}."
+    epoch = _span((settings.epoch.start_s, settings.epoch.stop_s))
+    yield f"Epochs ran from {epoch} around each marker{shift}."
     if band := settings.filter.band_hz:
         yield (
             f"Each was detrended and filtered to {band[0]:g}–{band[1]:g} Hz with a zero-phase FFT filter, "
@@ -66,12 +67,14 @@ def _sentences(results: Results, settings: Settings, about: RunInfo) -> Iterator
     with_gw6 = any(each.sync1 is not None for each in conditions)
     if with_gw6:
         yield (
-            f"GW6 (Giroldini et al. 2016) used Pearson's r in windows of {2 * plan.half_window + 1} samples, on the "
-            f"recording's own reference, with everything outside {_span(settings.gw6.response_s)} as baseline."
+            f"GW6 (Giroldini et al. 2016) used Pearson's r in windows of {2 * plan.half_window + 1} "
+            "samples, on the recording's own reference, with everything outside "
+            f"{_span(settings.gw6.response_s)} as baseline."
         )
     if any(each.accepted for each in conditions):
         yield (
-            f"A response counted as detected when a sequential betting test on the ERP{' or on GW6' * with_gw6} "
-            "reached 40, on epochs that did not overlap; no correction was made for the number of conditions. "
-            f"The SME (Luck et al. 2021) is analytic for mean amplitudes, and from {BOOTSTRAPS} bootstraps for peaks."
+            f"A response counted as detected when a sequential betting test on the ERP"
+            f"{' or on GW6' * with_gw6} reached 40, on epochs that did not overlap; no correction was made "
+            "for the number of conditions. The SME (Luck et al. 2021) is analytic for mean amplitudes, and "
+            f"from {BOOTSTRAPS} bootstraps for peaks."
         )

@@ -115,7 +115,7 @@ class Chart(pg.PlotItem):
         return self
 
     def finish(self, remark: str = "") -> None:
-        """End an update: drop what was not drawn again, and put the key in the title, where it hides nothing."""
+        """End an update: drop what was not drawn again, and put the key in the title, clear of the data."""
         for key in set(self._items) - self._used:
             self.removeItem(self._items.pop(key))
         keys = [

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from acquisition.timing import Alignment, align
@@ -68,6 +68,16 @@ def test_a_burst_after_a_stall_is_no_gap(stall_s):
     assert alignment.sample_at(true_s[2560]) == pytest.approx(2560, abs=0.1)
 
 
+def test_a_recording_that_ends_within_a_burst_has_no_gap():
+    assert align(sent(np.arange(4096) / RATE, 64, 0, "same", np.random.default_rng(0))[:-30], RATE).gaps == ()
+
+
+def test_chunks_dated_at_a_rate_that_the_settings_overrule():
+    alignment = Alignment(256, RATE)
+    alignment.push(sent(np.arange(8000) / 256, 32, 0, "back-dated", np.random.default_rng(0)))
+    assert (alignment.gaps, alignment.sample_at(20)) == ((), pytest.approx(5120, abs=0.01))
+
+
 def test_a_wild_timestamp_moves_nothing():
     stamps = 5000 + np.arange(30 * RATE) / RATE
     stamps[[1000, 2000, 3000]] = 0, np.nan, 1e9
@@ -98,6 +108,7 @@ def test_a_wrong_nominal_rate_is_measured_and_is_no_gap(true_hz, chunk):
     assert alignment.measured_rate_hz == pytest.approx(true_hz, rel=0.002)
 
 
+@example(340, 100, "back-dated")  # Two early gaps among few stamps look like a slower rate.
 @given(st.integers(0, 10**6), st.sampled_from([1, 8, 100]), st.sampled_from(["back-dated", "same", "each"]))
 def test_the_answers_do_not_depend_on_how_stamps_arrive(seed, chunk, style):
     rng = np.random.default_rng(seed)

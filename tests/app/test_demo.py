@@ -12,6 +12,7 @@ import pytest
 
 from app.output import new_folder
 from app.text import safe_name
+from tests.acquisition.simulated import file_bytes, packets
 from tests.app.outputs import curves, same_results, streams, summary
 from tests.conftest import ROOT
 
@@ -53,6 +54,15 @@ def test_live_replay_and_analyze_agree_through_faults(erpscope, tmp_path):
     )
     assert same_results(tmp_path / "live", tmp_path / "a")
     assert same_results(tmp_path / "live", tmp_path / "r")
+
+
+@pytest.mark.parametrize(("limit", "events"), [(("--trials", 3), 3), (("--duration", 5), 1)])
+def test_replay_and_analyze_stop_at_the_same_limit(erpscope, tmp_path, limit, events):
+    (tmp_path / "a.xdf").write_bytes(file_bytes(packets(40, range(2, 36, 4))))
+    erpscope("analyze", tmp_path / "a.xdf", *limit, "--out", tmp_path / "a")
+    erpscope("replay", tmp_path / "a.xdf", *QUICK, *limit, "--out", tmp_path / "r")
+    assert summary(tmp_path / "a")["conditions"]["tone"]["events"] == events
+    assert same_results(tmp_path / "a", tmp_path / "r")
 
 
 def test_the_oddball_shows_a_larger_p3_to_deviants(erpscope, tmp_path):
