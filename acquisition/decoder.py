@@ -133,8 +133,8 @@ class Decoder:
             if len(alignment.gaps) > 5 and alignment.settled < 3 * rate_hz * len(alignment.gaps):
                 delivered_hz = alignment.settled / max(alignment.time_at(alignment.settled), 1)
                 found.append(
-                    f"Samples arrive at {delivered_hz:.0f} Hz in all. If none is really lost, that is the true "
-                    "rate: put it in source.rate_hz."
+                    f"Samples arrive at {delivered_hz:.0f} Hz in all. If none is really lost, that is "
+                    "the true rate: put it in source.rate_hz."
                 )
         if alignment.jitter_s > _LARGE_JITTER_S:
             found.append(

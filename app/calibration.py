@@ -43,7 +43,7 @@ def record_pulses(
     session = run_in_terminal(job, settings, progress=False)
     if session.error:
         conclude(session)
-    return None if session.error else session.folder, settings
+    return None if session.error else session.files.folder, settings
 
 
 def report_delay(recording: Recording, settings: Settings, folder: Path) -> Calibration:

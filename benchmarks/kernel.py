@@ -32,7 +32,7 @@ def kernel(channels: int, rate_hz: int) -> None:
     rounds = [
         (np.median(timeit.repeat(ours, number=1, repeat=10)), timeit.timeit(peer, number=1)) for _ in range(9)
     ]
-    ours_s, peer_s = np.median(rounds, axis=0)
+    ours_s, peer_s = np.median(np.array(rounds), axis=0)
     print(
         f"Kernel at {channels} x {rate_hz}: {ours_s * 1e3:.2f} ms, pandas {peer_s * 1e3:.0f} ms, "
         f"{peer_s / ours_s:.0f} times faster"

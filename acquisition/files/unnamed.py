@@ -22,7 +22,8 @@ def rises(values: np.ndarray) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < 10 or np.mean(steps >= 0) < 0.99:
         return False
-    return bool(np.mean(steps > 0) > 0.99 or np.count_nonzero(steps > 0) > max(10, 20 * np.sum(steps < 0)))
+    ups, downs = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    return ups > 0.99 * len(steps) or ups > max(10, 20 * downs)
 
 
 def guess_labels(columns: Sequence[np.ndarray], warnings: list[str]) -> list[str]:

@@ -5,19 +5,15 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from dataclasses import replace
-from pathlib import Path
+from contextlib import ExitStack
 
-from acquisition.packets import ClockOffset, Opened, Packet, Samples
-from acquisition.recorder import Recorder, check_folder
+from acquisition.packets import Packet
 from app.errors import describe, user_errors
 from app.live.inputs import Inputs
 from app.live.job import Job, Phase, Status
 from app.live.pipeline import Pipeline
+from app.live.run_files import RunFiles
 from app.live.stimuli import Stimuli
-from app.output import new_folder, write_results, write_settings
-from app.run_info import RunInfo
 from app.settings import Layer, Settings
 from stimulus.schedule import build_schedule
 
@@ -34,25 +30,18 @@ class Session:
     def __init__(self, job: Job, settings: Settings, *, fitting: bool = False) -> None:
         self.job, self.fitting = job, fitting
         self.status = Status()
-        self.folder: Path | None = None
         self.error: Exception | None = None
         """What ended the run, or kept its results from being written."""
-        self.info: RunInfo | None = None
-        self.report: Path | None = None
-        """Both are set once the results are written."""
         self.changes: list[Layer] = []
         """What the operator has changed in the analysis settings."""
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
-        self._recorder: Recorder | None = None
         self._stimuli: Stimuli | None = None
         self._told: set[str] = set()
         self._wanted = settings
-        self._title = job.title or " ".join(
-            filter(None, [settings.run.participant, job.mode, settings.run.id])
-        )
         self.inputs = Inputs(job, settings, self._deliver)
         self.bulletin = self.inputs.bulletin
+        self.files = RunFiles(job, settings, self.bulletin)
         self.pipeline = Pipeline(settings, self._processing_failed, self._refused, _expected(job, settings))
         self._closers = ExitStack()
         try:
@@ -60,7 +49,6 @@ class Session:
         except BaseException:
             self._closers.close()
             self.pipeline.close()
-            self._remove_if_empty()
             raise
         self._thread = threading.Thread(target=self._run, name="session")
         self._thread.start()
@@ -88,12 +76,6 @@ class Session:
         self.bulletin.say("settings", f"Changed {', '.join(values)}")
         self.pipeline.put(self._wanted)
 
-    def save(self) -> Path:
-        """Once the run is over, write the results as they are now into a new folder."""
-        folder = new_folder(self.folder or self.job.out, self._title)
-        self._write(folder)
-        return folder
-
     def stop(self) -> None:
         """End the run and finish its files. Returns at once."""
         self._stopping.set()
@@ -104,16 +86,12 @@ class Session:
         return not self._thread.is_alive()
 
     def _set_up(self, settings: Settings) -> None:
-        job, run_id = self.job, settings.run.id or time.strftime("%Y%m%d-%H%M%S")
-        if job.saves and not self.fitting:
-            self.folder = new_folder(job.out, self._title)
-            if not job.recording:
-                check_folder(self.folder)
-                about = {"participant": settings.run.participant, "run_id": run_id, "command": job.mode}
-                self._recorder = Recorder(self.folder / "recording.xdf", about, self._disk_alarm)
-                self._closers.callback(self._recorder.close)
-            write_settings(self.folder, settings)
+        job = self.job
+        # They run in reverse: the recording is finished before the processor is waited for.
         self._closers.callback(self.pipeline.finish)
+        self._closers.callback(lambda: self.files.close(received=self.inputs.has_data))
+        if job.saves and not self.fitting:
+            self.files.open()
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
         if job.presents and not self.fitting:
@@ -124,15 +102,8 @@ class Session:
         self.inputs.start()
 
     def _deliver(self, packet: Packet) -> None:
-        if self._recorder and isinstance(packet, Opened | Samples | ClockOffset):
-            self._recorder.add(packet)
+        self.files.record(packet)
         self.pipeline.put(packet)
-
-    def _disk_alarm(self, text: str) -> None:
-        if text:
-            self.bulletin.alarm("disk", text)
-        else:
-            self.bulletin.clear("disk", "The recording is being written again, with nothing lost.")
 
     def _refused(self, text: str) -> None:
         self._wanted = self.pipeline.settings
@@ -140,10 +111,9 @@ class Session:
         self.bulletin.alarm("refused", f"Not changed: {text}", recorded=False)
 
     def _processing_failed(self, error: Exception) -> None:
-        if (self.pipeline.layout is None and isinstance(error, user_errors())) or not self._recorder:
-            self.error = (
-                self.error or error
-            )  # The settings do not fit the source, or there is nothing to save.
+        unfit = self.pipeline.layout is None and isinstance(error, user_errors())
+        if unfit or not self.files.records:  # Nothing has begun, or there is no recording to keep going.
+            self.error = self.error or error
             self.stop()
             return
         self.bulletin.alarm(
@@ -167,9 +137,8 @@ class Session:
         self._report("finishing")
         try:
             self._closers.close()
-            self._remove_if_empty()
-            if self.folder and self.pipeline.results and not self.pipeline.broken:
-                self._write(self.folder)
+            if self.files.folder and self.pipeline.results and not self.pipeline.broken:
+                self.files.write(self.pipeline)
         except Exception as error:
             self.error = self.error or error
         self._report("failed" if self.error else "done")
@@ -232,26 +201,6 @@ class Session:
             # Markers that come in a channel need no stream.
             tuple(text for role, text in inputs.awaited.items() if role == "eeg" or not done),
         )
-
-    def _remove_if_empty(self) -> None:
-        """A run that received nothing leaves nothing, so that its folder can be used again."""
-        if self.folder and not self.inputs.has_data:
-            for name in ("recording.xdf", "settings.toml") if self._recorder else ("settings.toml",):
-                (self.folder / name).unlink(missing_ok=True)
-            with suppress(OSError):
-                if self.folder != self.job.out:
-                    self.folder.rmdir()
-            self.folder = None
-
-    def _write(self, folder: Path) -> None:
-        assert self.pipeline.results
-        info = replace(self.pipeline.info, title=self._title)
-        if recording := self.job.recording:
-            notes = (*recording.notes, *(note for note in info.notes if note.kind == "note"))
-            participant = info.participant or recording.participant
-            info = replace(info, participant=participant, notes=notes, warnings=recording.warnings)
-        write_results(folder, self.pipeline.results, self.pipeline.settings, info)
-        self.info, self.report = info, folder / "report.html"
 
 
 def _expected(job: Job, settings: Settings) -> tuple[str, ...]:

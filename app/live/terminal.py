@@ -97,10 +97,10 @@ def run_in_terminal(job: Job, settings: Settings, *, progress: bool = True) -> S
 
 def conclude(session: Session) -> int:
     """Print how a finished session went, and return the exit status. A user's mistake is raised."""
-    if session.info and session.folder and session.pipeline.results and not session.error:
-        print_summary(session.pipeline.results, session.info, session.folder)
-    elif session.folder and not session.job.recording:
-        say(f"What was recorded is in {session.folder}; erpscope analyze gives its results.")
+    if session.files.info and session.files.folder and session.pipeline.results and not session.error:
+        print_summary(session.pipeline.results, session.files.info, session.files.folder)
+    elif session.files.folder and not session.job.recording:
+        say(f"What was recorded is in {session.files.folder}; erpscope analyze gives its results.")
     if isinstance(session.error, user_errors()):
         raise session.error
     if session.error:

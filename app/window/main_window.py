@@ -166,7 +166,7 @@ class MainWindow(QMainWindow):
 
     def _ask_for_file(self, then: Callable[[Path], None], *, save: bool) -> None:
         dialog = QFileDialog(self, "Save the view as an image" if save else "Open a recording")
-        dialog.setDirectory(str(self.desk.session.folder or Path.cwd()))
+        dialog.setDirectory(str(self.desk.session.files.folder or Path.cwd()))
         dialog.setAcceptMode(QFileDialog.AcceptSave if save else QFileDialog.AcceptOpen)
         dialog.setDefaultSuffix("png" if save else "")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -184,11 +184,15 @@ class MainWindow(QMainWindow):
             self.desk.begin(self.setup.layer(), fitting=True)
 
     def _save(self) -> None:
-        self._chores.submit(self.desk.session.save, lambda folder: self.readout.setText(f"Saved in {folder}"))
+        session = self.desk.session
+        self._chores.submit(
+            lambda: session.files.write(session.pipeline),
+            lambda folder: self.readout.setText(f"Saved in {folder}"),
+        )
 
     def _open_report(self) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.report.resolve()))):
-            self.desk.problem = f"No browser could be started. The report is {self.desk.session.report}"
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.files.report.resolve()))):
+            self.desk.problem = f"No browser could be started. The report is {self.desk.session.files.report}"
 
     def _take_note(self) -> None:
         if text := self.note.text().strip():
@@ -216,7 +220,7 @@ class MainWindow(QMainWindow):
             self._followed = session
             self.stage.follow(session)
             self.stage.show_view(SignalView if session.fitting else LiveView)
-            self.setWindowTitle(f"erpscope · {session.folder or session.job.title or session.job.mode}")
+            self.setWindowTitle(f"erpscope · {session.files.folder or session.job.title or session.job.mode}")
             self.readout.clear()
         if status.over and (self._closing or not self._attended):
             self.close()
@@ -260,7 +264,7 @@ class MainWindow(QMainWindow):
             "Fit": free and live and (status.over or not session.fitting),
             "Open…": free,
             "Save results": status.over and not session.fitting and session.pipeline.results is not None,
-            "Report": session.report is not None,
+            "Report": session.files.report is not None,
         }
         for name, on in enabled.items():
             self.commands[name].setEnabled(on)
