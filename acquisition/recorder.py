@@ -16,7 +16,7 @@ from acquisition.xdf import Encoder, merged
 WRITE_EVERY_S = 0.2
 SYNC_EVERY_S = 2.0
 NEEDED_BYTES = 200 * 1024**2
-"""An EPOC fills this in four hours."""
+"""An EPOC fills this in under three hours."""
 
 
 def check_folder(folder: Path) -> int:
