@@ -46,7 +46,7 @@ class Answers(QWidget):
 
         condition = chosen_condition(results, selection)
         self.response.question.setText(
-            f"Is there a response{f' to {short(condition.label)}' if condition else ''}?"
+            f"Is there a response{f' to “{short(condition.label)}”' if condition else ''}?"
         )
         if not results or not condition:
             self._measured = None
@@ -60,7 +60,7 @@ class Answers(QWidget):
 
     def _show(self, answer: tuple[str, tuple[str, str, str]]) -> None:
         if self._measured:
-            self.precision.question.setText(f"Can we stop? Judged by {short(answer[0])}")
+            self.precision.question.setText(f"Can we stop? Judged by “{short(answer[0])}”")
             self.precision.answer(*answer[1])
 
 

@@ -128,8 +128,10 @@ class MainWindow(QMainWindow):
         add("Pause", "F6", lambda: self.desk.session.pause(self.desk.session.status.phase != "paused"))
         add("Stop", "F8", self.desk.cancel)
         add("Fit", "F4", self._fit)
+        bold = self.font()
+        bold.setBold(True)
         for name in "Start", "Pause", "Stop":
-            bar.widgetForAction(self.commands[name]).setStyleSheet("font-weight: bold; padding: 3px 8px")
+            self.commands[name].setFont(bold)
         self.progress.setRange(0, 1000)
         self.progress.setMinimumWidth(300)
         self.note.setPlaceholderText("Note, then Enter (Ctrl+N)")

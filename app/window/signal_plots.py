@@ -111,7 +111,10 @@ class ElectrodePlot(HeadPlot):
             if self._worded and len(places) <= 70:
                 self._write(short(name, 5), level_colours(level)[1], x, y, 0.5)
             if few and self._worded and level != "good":
-                self._write(state.name if level else "left out", self.theme.text, x, y - size / 2, 0.15)
+                # The front electrodes have neighbours right below them.
+                above = y > 0.55
+                words = state.name if level else "left out"
+                self._write(words, self.theme.text, x, y + size * (above - 0.5), 0.15 + 0.7 * above)
         self.setRange(xRange=(-1.45, 1.45), yRange=(min(places[:, 1].min() - 0.3, -1.3), 1.42), padding=0)
         self.finish("● good  ⬢ fair  ■ bad" if self._worded else "")
 
