@@ -12,15 +12,17 @@ class _Page:
     __slots__ = ("data_uv", "filled")
 
     def __init__(self, channels: int, samples: int) -> None:
-        self.data_uv: np.ndarray = np.zeros((channels, samples))
+        self.data_uv: np.ndarray = np.zeros((channels, samples), dtype=np.float32)
         self.filled = np.zeros(samples, dtype=bool)
 
-    def shrink(self) -> None:
-        """Most devices send single precision, which halves the memory with no loss."""
+    def write(self, at: int, data_uv: np.ndarray) -> None:
+        """Most devices send single precision, so a page widens only once that would lose something."""
+        place = slice(None), slice(at, at + data_uv.shape[1])
         with np.errstate(over="ignore"):
-            single = self.data_uv.astype(np.float32)
-        if (single == self.data_uv).all():
-            self.data_uv = single
+            self.data_uv[place] = data_uv
+        if self.data_uv.dtype == np.float32 and not (self.data_uv[place] == data_uv).all():
+            self.data_uv = self.data_uv.astype(np.float64)
+            self.data_uv[place] = data_uv
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,9 @@ class Tape:
             if at == 0:
                 self._pages.append(_Page(self._channels, self._page_size))
             page, count = self._pages[-1], min(total - done, self._page_size - at)
-            page.data_uv[:, at : at + count] = data_uv[:, done : done + count]
+            page.write(at, data_uv[:, done : done + count])
             if filled is not None:
                 page.filled[at : at + count] = filled[done : done + count]
-            if at + count == self._page_size:
-                page.shrink()
             done += count
             self.stop += count
 
