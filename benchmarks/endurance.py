@@ -88,8 +88,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=600, help="of the live run")
     live_s = parser.parse_args().seconds
-    with scratch() as scratch_folder:
-        # A process for each, so that one's memory is not counted as the other's.
-        with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-            pool.submit(eight_hours, scratch_folder / "long").result()
-            pool.submit(many_channels, scratch_folder / "wide", live_s).result()
+    # A process for each, so that one's memory is not counted as the other's.
+    with scratch() as scratch_folder, ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        pool.submit(eight_hours, scratch_folder / "long").result()
+        pool.submit(many_channels, scratch_folder / "wide", live_s).result()

@@ -23,6 +23,7 @@ class Average:
         self._plan = plan
         self._rejected: Counter[str] = Counter()
         self._epochs_uv: list[np.ndarray] = []
+        self._room: np.ndarray = np.empty(0)
         self._raw_epochs: list[RawEpoch] = []
         channels, times = len(plan.channels), len(plan.times_s)
         pairs = channels * (channels - 1) // 2 if with_gw6 else 0
@@ -45,7 +46,7 @@ class Average:
         epoch_uv, normalized = plan.classic(filtered), plan.normalized(filtered)
         self._sum_uv += epoch_uv
         self._sum_normalized += plan.classic(normalized)
-        self._epochs_uv.append(_frozen(epoch_uv.astype(np.float32)))
+        self._epochs_uv.append(self._stored(epoch_uv))
         self._raw_epochs.append(raw)
         # An electrode that drifts one way for minutes gives every unfiltered epoch the same slope.
         self._erp_bet.add(without_slope(normalized[:, plan.core])[:, plan.response], position)
@@ -60,6 +61,14 @@ class Average:
             detected_after = len(self._epochs_uv)
         self._verdict = Verdict(self._erp_bet.best, self._gw6_bet.best, detected_after, self._erp_bet.count)
         self._result = None
+
+    def _stored(self, epoch_uv: np.ndarray) -> np.ndarray:
+        """A single-precision copy. Room is taken a megabyte at a time, as single epochs fragment the heap."""
+        if not len(self._room):
+            self._room = np.empty((2**18 // epoch_uv.size + 1, *epoch_uv.shape), dtype=np.float32)
+        copy, self._room = self._room[0], self._room[1:]
+        copy[:] = epoch_uv
+        return _frozen(copy)
 
     def result(self) -> ConditionResult:
         """A snapshot, which later epochs leave as it is."""

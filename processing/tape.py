@@ -7,7 +7,7 @@ import numpy as np
 
 
 class _Page:
-    """About a second of samples. Overlapping epochs share pages, and a page that none needs is freed."""
+    """Some seconds of samples. Overlapping epochs share pages, and a page that none needs is freed."""
 
     __slots__ = ("data_uv", "filled")
 
@@ -36,13 +36,18 @@ class Cut:
 
     def data_uv(self) -> np.ndarray:
         """(channels, stop - start)"""
-        joined = np.concatenate([page.data_uv for page in self.pages], axis=1, dtype=np.float64)
-        return joined[:, self.offset : self.offset + self.stop - self.start]
+        return self._joined([page.data_uv for page in self.pages], np.float64)
 
     def filled(self) -> np.ndarray:
         """(stop - start,)"""
-        joined = np.concatenate([page.filled for page in self.pages])
-        return joined[self.offset : self.offset + self.stop - self.start]
+        return self._joined([page.filled for page in self.pages], np.bool_)
+
+    def _joined(self, parts: list[np.ndarray], kind: type) -> np.ndarray:
+        parts[-1] = parts[-1][
+            ..., : self.offset + self.stop - self.start - (len(parts) - 1) * parts[0].shape[-1]
+        ]
+        parts[0] = parts[0][..., self.offset :]
+        return np.concatenate(parts, axis=-1, dtype=kind)
 
 
 class Tape:
@@ -50,7 +55,8 @@ class Tape:
 
     def __init__(self, channels: int, rate_hz: float) -> None:
         self._channels = channels
-        self._page_size = max(64, round(rate_hz))
+        # Small pages, kept for hours among short-lived arrays, would fragment the heap.
+        self._page_size = max(64, round(16 * rate_hz))
         self._pages: list[_Page] = []
         self._gaps: list[int] = []
         self.start = 0

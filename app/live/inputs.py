@@ -139,9 +139,9 @@ class Inputs:
         return clock
 
     def _stamp_s(self) -> float:
-        return (
-            self.elapsed_s if self.replay else self.synthetic.reached_s if self.synthetic else self._clock()
-        )
+        if self.replay:
+            return self.elapsed_s
+        return self.synthetic.reached_s if self.synthetic else self._clock()
 
     def _make_eeg_source(self) -> Source:
         settings = self._settings
