@@ -54,8 +54,10 @@ def precision_answer(components: Sequence[Component], settings: Settings) -> tup
     component = deciding_component(components, settings)
     if component is None or component.mean_sme_uv is None:
         return "", "Too few trials to tell", ""
-    detail = f"{component.name} mean {component.mean_uv:.1f} µV, SME {component.mean_sme_uv:.2f} µV"
-    detail += f", target {settings.measures.target_sme_uv:g} µV"
+    detail = (
+        f"{component.name} peak {component.amplitude_uv:.1f} µV; mean's SME {component.mean_sme_uv:.2f} µV"
+    )
+    detail += f", target {settings.measures.target_sme_uv:g}"
     if not can_plan(component):
         return "", "Too few trials to tell", detail
     if component.trials_left:

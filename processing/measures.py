@@ -136,7 +136,8 @@ def _measure(plan: EpochPlan, name: str, rows: list[int], trials: np.ndarray) ->
     amplitude_sme = latency_sme = mean_sme = trials_left = None
     if count > 1:
         draws = np.random.default_rng(0).integers(count, size=(BOOTSTRAPS, count))
-        weights = np.array([np.bincount(draw, minlength=count) for draw in draws]) / count
+        draws += count * np.arange(BOOTSTRAPS)[:, None]
+        weights = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape) / count
         amplitude_sme, latency_sme = (float(x.std(ddof=1)) for x in find_peaks(plan, name, weights @ trials))
         mean_sme = float(smes[-1])
         trials_left = max(

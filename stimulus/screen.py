@@ -13,6 +13,7 @@ from stimulus.settings import Protocol
 
 TITLE = "erpscope stimuli"
 _WINDOW_PX = (800, 600)
+_CORNER_PX = (320, 240)
 # Sizes are shares of the window's height.
 _LAMP_PITCH = 0.17
 _PATCH = 0.1
@@ -24,7 +25,7 @@ class Screen:
 
     def __init__(self, protocol: Protocol, schedule: tuple[Trial, ...]) -> None:
         settings = protocol.stimulus
-        self._window, screen_px = _open_window(settings.screen, settings.fullscreen)
+        self._window, screen_px = _open_window(settings.screen, settings.fullscreen, settings.corner)
         from psychopy import visual
 
         self.handle = self._window.winHandle
@@ -113,7 +114,7 @@ class Screen:
         self._window.close()
 
 
-def _open_window(screen: int, fullscreen: bool) -> tuple[Any, int]:
+def _open_window(screen: int, fullscreen: bool, corner: bool) -> tuple[Any, int]:
     """The window, and the width of its screen in pixels."""
     try:
         import pyglet
@@ -127,12 +128,14 @@ def _open_window(screen: int, fullscreen: bool) -> tuple[Any, int]:
             f"There is no screen {screen}: connect it, or set stimulus.screen to "
             f"{' or '.join(map(str, range(len(screens))))}."
         )
+    whole_px = screens[screen].width, screens[screen].height
     try:
         from psychopy import logging, visual
 
         logging.console.setLevel(logging.ERROR)
         window = visual.Window(
-            size=(screens[screen].width, screens[screen].height) if fullscreen else _WINDOW_PX,
+            size=whole_px if fullscreen else _CORNER_PX if corner else _WINDOW_PX,
+            pos=(10, whole_px[1] - _CORNER_PX[1] - 60) if corner and not fullscreen else None,
             screen=screen,
             fullscr=fullscreen,
             allowGUI=not fullscreen,

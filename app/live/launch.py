@@ -9,7 +9,7 @@ from app.live.terminal import conclude, run_in_terminal
 from app.settings import Layer, read_layers, resolve, saved_layers
 from app.system import check_window, has_screen
 
-_DEMO: Layer = {"stimulus": {"lead_in_s": 2}, "flanker": {"practice_trials": 0}}
+_DEMO: Layer = {"stimulus": {"lead_in_s": 2, "corner": True}, "flanker": {"practice_trials": 0}}
 
 
 def launch(

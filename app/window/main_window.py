@@ -1,5 +1,6 @@
 """The operator's window: its parts, its commands and its clock."""
 
+import gc
 from collections.abc import Callable
 from pathlib import Path
 
@@ -75,6 +76,8 @@ class MainWindow(QMainWindow):
             failed.connect(self.report_error)
         self._timers = [self._every(FRAME_MS, self._frame), self._every(_STATUS_MS, self._update)]
         self._update()
+        # A full garbage collection over all that the libraries have loaded would stall the window for 0.1 s.
+        gc.freeze()
 
     def report_error(self, error: BaseException) -> None:
         self.desk.problem = describe(error)
