@@ -135,7 +135,9 @@ def _open_window(screen: int, fullscreen: bool, corner: bool) -> tuple[Any, int]
         logging.console.setLevel(logging.ERROR)
         window = visual.Window(
             size=whole_px if fullscreen else _CORNER_PX if corner else _WINDOW_PX,
-            pos=(10, whole_px[1] - _CORNER_PX[1] - 60) if corner and not fullscreen else None,
+            pos=(whole_px[0] - _CORNER_PX[0] - 10, whole_px[1] - _CORNER_PX[1] - 60)
+            if corner and not fullscreen
+            else None,
             screen=screen,
             fullscr=fullscreen,
             allowGUI=not fullscreen,

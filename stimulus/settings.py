@@ -48,7 +48,7 @@ class StimulusSettings:
     ramp_s: Annotated[float, "The rise and the fall of a tone, which keep it from clicking."] = 0.005
     screen: Annotated[int, "The participant's screen, counted from 0."] = 0
     fullscreen: Annotated[bool, "Fill that screen. Flips are timed best this way."] = False
-    corner: Annotated[bool, "A small window in the lower left corner, as in the demo."] = False
+    corner: Annotated[bool, "A small window in the lower right corner, as in the demo."] = False
     screen_flash: Annotated[bool, "Show the flash on the screen. Turn off when only LEDs should flash."] = (
         True
     )
