@@ -42,7 +42,7 @@ def candidates(streams: Sequence[Description], role: Role, wanted: str = "") -> 
         others = [
             each
             for each in signals
-            if not each.rate_hz and (each.format == "string" or len(each.labels) == 1)
+            if each.format == "string" or (not each.rate_hz and len(each.labels) == 1)
         ]
     named = [each for each in signals if each.name == wanted or each.rate_hz >= 32 or role != "eeg"]
     return typed or others or (named if wanted else [])

@@ -57,7 +57,9 @@ def test_any_label_comes_back(label):
 def test_a_file_cut_at_any_byte_gives_the_samples_before_the_cut(tmp_path_factory, length, zeros):
     path = tmp_path_factory.getbasetemp() / "cut.xdf"
     path.write_bytes(WHOLE[:length] + bytes(zeros))
-    rows = sum(0 <= WHOLE.find(row[:4].tobytes()) <= length - row.nbytes for row in EEG[::16])
+    # A last sample that ends in zeros cannot be told from the zeros that follow it.
+    written = len(WHOLE[:length].rstrip(b"\0")) if zeros else length
+    rows = sum(0 <= WHOLE.find(row[:4].tobytes()) <= written - row.nbytes for row in EEG[::16])
     try:
         data_uv = read(path).data_uv
     except AcquisitionError:
@@ -96,7 +98,8 @@ def test_the_formats_own_examples(data):
     recording = read(data / "other-formats/clock_resets.xdf")
     assert len(recording.events) == 175
     assert max(gap.duration_s for gap in recording.gaps) == pytest.approx(273.6, abs=0.2)
-    assert read(data / "other-formats/minimal.xdf").data_uv.shape == (3, 9)
+    minimal = read(data / "other-formats/minimal.xdf")  # Its markers claim a regular rate.
+    assert (minimal.data_uv.shape, len(minimal.events)) == ((3, 9), 9)
 
 
 class _FullDisk:

@@ -65,7 +65,7 @@ def test_channels_are_matched_by_name_across_files(decode, tmp_path):
     first, second = write(tmp_path / "a_raw.fif"), write(tmp_path / "b_raw.fif", seed=1)
     for path in first, second:  # Opposite signs make a mix-up of the channels reverse the scores.
         raw = mne.io.read_raw_fif(path, preload=True, verbose="error")
-        raw.apply_function(np.negative, ["Pz", "Oz"])
+        raw.apply_function(lambda values: -values, ["Pz", "Oz"])
         if path == second:
             raw.reorder_channels(raw.ch_names[::-1])
         raw.save(path, overwrite=True, verbose="error")

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 import time
 
@@ -12,6 +13,7 @@ import pytest
 
 from tests.app.lab import Epoc, session, told
 from tests.app.outputs import child, read_until, same_results, streams, summary, wait_until
+from tests.conftest import require
 from tests.stimulus.audio import Capture
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals, Xvfb and JACK")
@@ -83,6 +85,31 @@ def test_a_signal_finishes_the_files_and_leaves_no_child(display, jack, tmp_path
     assert children and not any(each.is_running() for each in children)
     assert summary(tmp_path)["conditions"]["tone"]["events"] >= 1
     assert "footer" in streams(tmp_path)["EEG"]
+
+
+def test_real_key_presses_become_reaction_times_and_the_participant_can_pause(display, tmp_path):
+    require("xdotool")
+    flanker = (
+        "stimulus.paradigm=flanker",
+        "stimulus.trials=8",
+        "flanker.practice_trials=0",
+        "flanker.soa_s=[1.5,1.5]",
+    )
+    with Epoc(pulse_uv=0), session(tmp_path, *flanker, "stimulus.lead_in_s=1", mode="run") as live:
+        for number, trial in enumerate(live._stimuli.schedule, 1):
+            wait_until(lambda number=number: live.status.trial >= number)
+            keys = ["f", "j"] if trial.correct == "1" else ["j", "f"]
+            subprocess.run(["xdotool", "key", *(keys[::-1] if number == 3 else keys[:1])], check=True)
+            if number == 4:
+                subprocess.run(["xdotool", "key", "F9"], check=True)
+                wait_until(lambda: live.status.phase == "paused")
+                live.pause(False)
+        live.wait()
+    found = summary(tmp_path)
+    answers = found["behaviour"][0]
+    assert (answers["trials"], answers["answered"], answers["errors"], answers["corrected"]) == (8, 8, 1, 1)
+    assert 0 < answers["reaction_mean_s"] < 1.5
+    assert [each["events"] for each in found["conditions"].values()][2] == 1
 
 
 def test_sigkill_costs_at_most_a_second(erpscope, tmp_path):
