@@ -12,7 +12,7 @@ from processing.results import ConditionResult
 def signal_answer(level: Level | None, channels: Sequence[str], states: Sequence[State]) -> tuple[str, str]:
     """A headline and its detail."""
     if level is None:
-        return "No signal yet", ""
+        return "Signal not judged", "That takes two seconds of EEG"
     faults: dict[str, list[str]] = {}
     for name, state in sorted(zip(channels, states, strict=True), key=lambda pair: pair[1].level):
         if state.level != "good":

@@ -1,7 +1,7 @@
 """From markers to the conditions that they belong to, and to reaction times and error rates."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -52,11 +52,10 @@ class Behaviour:
 @dataclass
 class _Tally:
     trials: int = 0
-    right: int = 0
     errors: int = 0
     corrected: int = 0
-    reaction_sum_s: float = 0
-    reaction_squares: float = 0
+    reactions_s: list[float] = field(default_factory=list)
+    """Of the right answers."""
 
 
 class Matcher:
@@ -129,10 +128,7 @@ class Matcher:
         if not answers:
             tally.trials += 1
         elif right == [True]:
-            reaction_s = self._trial[-1].time_s - self._trial[start].time_s
-            tally.right += 1
-            tally.reaction_sum_s += reaction_s
-            tally.reaction_squares += reaction_s**2
+            tally.reactions_s.append(self._trial[-1].time_s - self._trial[start].time_s)
         elif right == [False] and answers[0] in self._responses:
             tally.errors += 1
         elif right == [False, True]:
@@ -150,8 +146,15 @@ class Matcher:
         return tuple(self._summed(name, codes) for name, codes in [("all", self._stimuli), *parts.items()])
 
     def _summed(self, group: str, codes: set[str]) -> Behaviour:
-        rows = [list(vars(self._tallies.get(code, _Tally())).values()) for code in codes]
-        trials, right, errors, corrected, total, squares = np.sum(rows, axis=0).tolist()
-        sd_s = (max(squares - total**2 / right, 0) / (right - 1)) ** 0.5 if right > 1 else None
-        mean_s = total / right if right else None
-        return Behaviour(group, int(trials), int(right + errors), int(errors), int(corrected), mean_s, sd_s)
+        tallies = [self._tallies[code] for code in sorted(codes) if code in self._tallies]
+        times_s = [time_s for tally in tallies for time_s in tally.reactions_s]
+        errors = sum(tally.errors for tally in tallies)
+        return Behaviour(
+            group,
+            sum(tally.trials for tally in tallies),
+            len(times_s) + errors,
+            errors,
+            sum(tally.corrected for tally in tallies),
+            float(np.mean(times_s)) if times_s else None,
+            float(np.std(times_s, ddof=1)) if len(times_s) > 1 else None,
+        )

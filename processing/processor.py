@@ -34,7 +34,6 @@ class _Kept:
 
     trial: Trial
     raw: RawEpoch | None
-    position: int
     response_locked: bool
 
 
@@ -161,9 +160,10 @@ class Processor:
         taken = "other_clock" if "other_clock" in match.marker.flags else self._plan.take(self._tape, zero)
         raw, reason = (None, taken) if isinstance(taken, str) else (taken, "")
         flags = tuple(sorted(match.marker.flags - {"stimulus", "response", "other_clock"}))
-        trial = Trial(match.condition, match.marker.time_s, zero, reason, flags=flags)
-        position = self._earlier_samples + zero
-        self._kept.append(_Kept(trial, raw, position, match.response_locked))
+        trial = Trial(
+            match.condition, match.marker.time_s, zero, self._earlier_samples + zero, reason, flags=flags
+        )
+        self._kept.append(_Kept(trial, raw, match.response_locked))
         self._catch_up()
 
     def _restart(self, plan: EpochPlan) -> None:
@@ -195,9 +195,9 @@ class Processor:
             trial = replace(trial, reason="flagged")
         elif kept.raw:
             filtered = plan.filtered(kept.raw, plan.settings.filter.band_hz)
-            reason, channel = self._judge.judge(filtered, kept.position)
+            reason, channel = self._judge.judge(filtered, trial.position)
             if not reason:
-                average.add(kept.raw, plan.winsorized(filtered), kept.position)
+                average.add(kept.raw, plan.winsorized(filtered), trial.position)
                 return trial
             trial = replace(trial, reason=reason, channel=channel)
             self._blame[trial.condition].update([channel] if channel else [])

@@ -30,6 +30,8 @@ class Trial:
     time_s: float
     sample: int
     """Time 0, after the latency setting."""
+    position: int
+    """The same, counted through all the runs that are pooled."""
     reason: str = ""
     """A key of `REASONS`; empty if the epoch was accepted."""
     channel: str = ""

@@ -54,14 +54,6 @@ def build_schedule(protocol: Protocol) -> tuple[Trial, ...]:
     return tuple(timed)
 
 
-def marker_labels(protocol: Protocol) -> tuple[str, ...]:
-    """The labels that a run can send, responses included, each once."""
-    schedule = build_schedule(protocol)
-    labels = {trial.label for trial in schedule}
-    labels |= {response_label(trial, hand) for trial in schedule if trial.correct for hand in (LEFT, RIGHT)}
-    return tuple(sorted(labels))
-
-
 def response_label(trial: Trial, hand: str) -> str:
     """The label of a press of `LEFT` or `RIGHT` in answer to a trial."""
     return PRACTICE + hand if trial.practice else hand

@@ -76,7 +76,7 @@ def quality_figure(results: Results) -> Figure:
     _frame(timeline, "Electrodes and trials", "", "Time in the recording (s)")
     for rejected, colour, mark in (False, BLUE, "|"), (True, VERMILLION, "x"):
         times_s = [
-            trial.sample / results.rate_hz for trial in results.trials if bool(trial.reason) == rejected
+            trial.position / results.rate_hz for trial in results.trials if bool(trial.reason) == rejected
         ]
         timeline.plot(times_s, np.full(len(times_s), count), mark, color=colour, markersize=5)
     step = count // 64 + 1

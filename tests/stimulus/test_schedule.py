@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stimulus.schedule import build_schedule, marker_labels
+from stimulus.schedule import build_schedule
 from stimulus.scores import Scores
 from stimulus.settings import FlankerSettings, OddballSettings, Protocol, StimulusSettings
 
@@ -41,7 +41,6 @@ def test_every_paradigm_gives_the_trials_asked_for_and_follows_its_seed(paradigm
     assert len(schedule) == count
     assert schedule[0].onset_s == 7
     assert all(first.onset_s + first.duration_s <= second.onset_s for first, second in pairwise(schedule))
-    assert {trial.label for trial in schedule} <= set(marker_labels(protocol))
     assert schedule == build_schedule(protocol)
     other = Protocol(protocol.stimulus, flanker=protocol.flanker, seed=seed + 1)
     assert count == 1 or schedule != build_schedule(other)
@@ -88,7 +87,8 @@ def test_swapping_hands_swaps_letters_and_keeps_the_meaning_of_codes(swap_hands,
     protocol = Protocol(StimulusSettings("flanker"), flanker=FlankerSettings(swap_hands=swap_hands))
     found = {(t.label, t.letters, t.correct) for t in build_schedule(protocol) if not t.practice}
     assert found == set(zip("1234", letters, "1188", strict=True))
-    assert set(marker_labels(protocol)) == {prefix + code for prefix in ("", "practice/") for code in "12348"}
+    labels = {label for trial in build_schedule(protocol) for label in (trial.label, trial.correct)}
+    assert labels == {prefix + code for prefix in ("", "practice/") for code in "12348"}
 
 
 def test_scores_count_first_answers_and_corrections():
