@@ -1,7 +1,6 @@
 """`erpscope outlet`"""
 
 import math
-import threading
 from pathlib import Path
 
 import click
@@ -24,18 +23,18 @@ def command(
     from acquisition.synthetic.headset import Headset
     from acquisition.synthetic.outlet import publish
     from app.console import say
-    from app.live.terminal import stopping_on_signals
     from app.settings import load_settings
+    from app.terminal_input import caught_signals
 
     settings = load_settings(settings_file, overrides)
     configure(settings.lsl)
-    start_s, stopped = pylsl.local_clock(), threading.Event()
+    start_s = pylsl.local_clock()
     flanker = settings.stimulus.paradigm == "flanker"
     headset = Headset(settings.synthetic, settings.seed, start_s, presses_keys=flanker)
 
     def over() -> bool:
-        return stopped.is_set() or pylsl.local_clock() - start_s > (duration or math.inf)
+        return bool(caught) or pylsl.local_clock() - start_s > (duration or math.inf)
 
-    with stopping_on_signals(stopped.set):
+    with caught_signals() as caught:
         say(f"Publishing EmotivDataStream-EEG with source id {source_id}. Ctrl-C stops it.")
         publish(headset, source_id, settings.markers.stream, over, say)

@@ -1,14 +1,8 @@
 """`erpscope stimulus`: the presenter alone."""
 
-import contextlib
 import math
-import os
-import signal
 import socket
-import sys
-import threading
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -16,6 +10,7 @@ import click
 from acquisition.lsl_config import config_text
 from app.commands import options
 from app.settings import load_settings
+from app.terminal_input import caught_signals, on_typed_lines
 from stimulus.control import ENDINGS
 from stimulus.errors import StimulusError
 from stimulus.process import Report, StimulusProcess
@@ -45,11 +40,14 @@ def command(
     source_id = f"erpscope-stimulus-{socket.gethostname()}"
     click.echo(f"Starting {total} trials of {protocol.stimulus.paradigm}, with seed {protocol.seed}.")
 
-    with StimulusProcess(protocol, source_id, config_text(settings.lsl)) as presenter, _signals() as caught:
+    with (
+        StimulusProcess(protocol, source_id, config_text(settings.lsl)) as presenter,
+        caught_signals() as caught,
+    ):
         if paused:
             presenter.pause()
         presenter.begin()
-        threading.Thread(target=_obey_terminal, args=[presenter], daemon=True).start()
+        on_typed_lines(lambda line: _obey(presenter, line))
         stop_s = math.inf
         while not caught:
             for report in presenter.poll():
@@ -79,28 +77,8 @@ def _show(report: Report, total: int) -> None:
         click.echo(report.text)
 
 
-@contextlib.contextmanager
-def _signals() -> Iterator[list[int]]:
-    """Collect Ctrl-C and SIGTERM, so that the run ends in order."""
-    caught: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, _: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    if hasattr(signal, "SIGTTIN"):  # Reading the terminal would otherwise suspend a job in the background.
-        before[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    try:
-        yield caught
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-def _obey_terminal(presenter: StimulusProcess) -> None:
-    actions = {b"p": presenter.pause, b"r": presenter.resume, b"q": presenter.abort}
-    actions |= {b"pause": presenter.pause, b"resume": presenter.resume, b"quit": presenter.abort}
-    # Without a terminal the run goes on. Unbuffered, as a thread waiting in sys.stdin breaks Python's exit.
-    with contextlib.suppress(OSError, ValueError):
-        while sys.stdin and (typed := os.read(sys.stdin.fileno(), 1024)):
-            for word in typed.lower().split():
-                actions.get(word, lambda: click.echo(_KEYS))()
+def _obey(presenter: StimulusProcess, line: str) -> None:
+    actions = {"p": presenter.pause, "r": presenter.resume, "q": presenter.abort}
+    actions |= {"pause": presenter.pause, "resume": presenter.resume, "quit": presenter.abort}
+    for word in line.lower().split():
+        actions.get(word, lambda: click.echo(_KEYS))()

@@ -1,38 +1,16 @@
 """A run as the terminal sees it, with or without a window."""
 
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 from app.console import print_summary, say
 from app.errors import describe, user_errors
 from app.live.job import Job
 from app.live.session import Session
 from app.settings import Settings
+from app.terminal_input import caught_signals, on_typed_lines
 from app.wording import response_answer, signal_answer
 
 _PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "note": "note: "}
-
-
-@contextmanager
-def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a closed terminal all end the run in order. Pressing again does no harm."""
-    names = (
-        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # A run started with nohup has asked to outlive its terminal.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 class Printer:
@@ -65,29 +43,27 @@ class Printer:
 def _take_commands(session: Session) -> None:
     """Let the operator of a headless run type p, r, q or a note."""
 
-    def read() -> None:
-        for text in filter(None, map(str.strip, sys.stdin)):
-            if text.casefold() == "q":
-                session.stop()
-            elif text.casefold() in ("p", "r"):
-                session.pause(text.casefold() == "p")
-            else:
-                session.note(text)
+    def obey(text: str) -> None:
+        if text.casefold() == "q":
+            session.stop()
+        elif text.casefold() in ("p", "r"):
+            session.pause(text.casefold() == "p")
+        else:
+            session.note(text)
 
     if sys.stdin and sys.stdin.isatty():
         say("Type p to pause, r to resume, q to stop, or a note; then press Enter.")
-        threading.Thread(target=read, name="keyboard", daemon=True).start()
+        on_typed_lines(obey)
 
 
 def run_in_terminal(job: Job, settings: Settings, *, progress: bool = True) -> Session:
     """Run to the end with no window, and return the finished session."""
-    stopped = threading.Event()
-    with stopping_on_signals(stopped.set):
+    with caught_signals() as caught:
         session = Session(job, settings)
         _take_commands(session)
         printer = Printer(session, progress=progress)
         while not session.wait(0.1):
-            if stopped.is_set():
+            if caught:
                 session.stop()
             printer()
         printer()

@@ -1,7 +1,6 @@
 """Runs the window until it is closed."""
 
 import sys
-import threading
 import traceback
 from types import TracebackType
 
@@ -10,14 +9,14 @@ from PyQt5.QtWidgets import QApplication
 
 from app.live.desk import Desk
 from app.live.job import Job
-from app.live.terminal import conclude, stopping_on_signals
+from app.live.terminal import conclude
+from app.terminal_input import caught_signals
 
 
 def run_window(job: Job, *, attended: bool) -> int:
     """Returns the exit status."""
     application = QApplication.instance() or QApplication(["erpscope"])
-    stopped = threading.Event()
-    with stopping_on_signals(stopped.set):
+    with caught_signals() as caught:
         desk = Desk(job, fitting=attended and job.mode == "run")
         usual_hook = sys.excepthook
         try:
@@ -34,7 +33,7 @@ def run_window(job: Job, *, attended: bool) -> int:
             sys.excepthook = tell  # Without one, PyQt aborts the process, and the recording with it.
 
             def obey_signals() -> None:
-                if stopped.is_set():
+                if caught:
                     window.close()
 
             watch = QTimer()

@@ -1,6 +1,7 @@
 """Whole experiments with real PsychoPy, and the ways in which they get interrupted."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -110,6 +111,26 @@ def test_real_key_presses_become_reaction_times_and_the_participant_can_pause(di
     assert (answers["trials"], answers["answered"], answers["errors"], answers["corrected"]) == (8, 8, 1, 1)
     assert 0 < answers["reaction_mean_s"] < 1.5
     assert [each["events"] for each in found["conditions"].values()][2] == 1
+
+
+def test_a_headless_run_obeys_its_terminal_and_is_not_suspended_in_the_background(tmp_path):
+    demo = [sys.executable, "-m", "app", "demo", "--headless", "--out"]
+    keyboard, terminal = os.openpty()
+    with subprocess.Popen(
+        [*demo, tmp_path / "front"], stdin=terminal, stdout=subprocess.PIPE, text=True
+    ) as run:
+        read_until(run, "Signal ")
+        os.write(keyboard, b"she sneezed\nq\n")
+        assert run.wait(60) == 0
+    assert "she sneezed" in [note["text"] for note in summary(tmp_path / "front")["notes"]]
+
+    # With job control, `wait` also returns when the terminal suspends the job, and then not with 0.
+    job = shlex.join([*demo, str(tmp_path / "back"), "--duration", "3"])
+    shell = ["setsid", "--ctty", "--wait", "bash", "-mc", f"{job} >/dev/null 2>&1 & wait $!"]
+    assert subprocess.run(shell, stdin=terminal, stderr=terminal, timeout=90).returncode == 0
+    assert summary(tmp_path / "back")["duration_s"] == 3
+    os.close(keyboard)
+    os.close(terminal)
 
 
 def test_sigkill_costs_at_most_a_second(erpscope, tmp_path):
