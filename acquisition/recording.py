@@ -1,7 +1,9 @@
 """EEG ready for analysis: as blocks while it streams, or as a whole recording."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -77,11 +79,23 @@ class Recording:
     notes: tuple[Note, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    def block(self, start: int, stop: int, events: tuple[Event, ...]) -> Block:
-        """The samples from `start` up to `stop`, as a source would deliver them."""
+    @cached_property
+    def _by_sample(self) -> list[Event]:
+        return sorted(self.events, key=lambda event: event.sample)
+
+    def _events_before(self, sample: float) -> int:
+        return bisect_left(self._by_sample, sample, key=lambda event: event.sample)
+
+    def block(self, start: int, stop: int) -> Block:
+        """The samples from `start` up to `stop` and their events, as a source would deliver them.
+
+        Events outside the recording go with its first or its last block, so that each is accounted for.
+        """
+        first = self._events_before(start) if start else 0
+        last = self._events_before(stop) if stop < self.data_uv.shape[1] else len(self.events)
         return Block(
             self.data_uv[:, start:stop],
-            events,
+            tuple(self._by_sample[first:last]),
             tuple(gap for gap in self.gaps if start <= gap.sample < stop),
             None if self.filled is None else self.filled[start:stop],
             None if self.contact is None else self.contact[:, start:stop],

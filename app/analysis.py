@@ -1,7 +1,6 @@
 """Recordings through the processor, as fast as it goes."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -24,9 +23,8 @@ def open_recording(path: Path, settings: Settings) -> Recording:
     stop = math.ceil(settings.file.duration_s * recording.rate_hz)
     if not 0 < stop < recording.data_uv.shape[1]:
         return recording
-    block = recording.block(0, stop, tuple(event for event in recording.events if event.sample < stop))
     extras = {name: values[:stop] for name, values in recording.extras.items()}
-    return replace(recording, **vars(block), extras=extras)
+    return replace(recording, **vars(recording.block(0, stop)), extras=extras)
 
 
 def check_conditions(recordings: Sequence[Recording], settings: Settings) -> None:
@@ -69,11 +67,7 @@ def analyze(recordings: Sequence[Recording], settings: Settings) -> Results:
     processor = Processor(first.channels, first.rate_hz, settings.analysis())
     for recording in recordings:
         total, size = recording.data_uv.shape[1], round(_BLOCK_S * recording.rate_hz)
-        events, sent = sorted(recording.events, key=lambda event: event.sample), 0
         for start in range(0, max(total, 1), size):
-            stop = min(start + size, total)
-            due = len(events) if stop == total else bisect_left(events, stop, key=lambda event: event.sample)
-            feed(processor, recording.block(start, stop, tuple(events[sent:due])))
-            sent = due
+            feed(processor, recording.block(start, min(start + size, total)))
         processor.end_run()
     return processor.results()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
+from acquisition.files.finder import RUN_FILE
 from acquisition.files.settings import FileSettings
 from acquisition.settings import BrainFlowSettings, LslSettings, MarkerSettings, RunSettings, SourceSettings
 from acquisition.synthetic.settings import SyntheticSettings
@@ -126,12 +127,10 @@ def load_settings(
 
 def saved_layers(path: Path) -> list[Layer]:
     """The settings that a run saved beside its recording, if `path` is that recording or its folder."""
-    recording = path / "recording.xdf" if path.is_dir() else path
+    recording = path / RUN_FILE if path.is_dir() else path
     saved = recording.with_name("settings.toml")
     return (
-        [read_tables(saved)]
-        if recording.name == "recording.xdf" and recording.is_file() and saved.is_file()
-        else []
+        [read_tables(saved)] if recording.name == RUN_FILE and recording.is_file() and saved.is_file() else []
     )
 
 

@@ -17,6 +17,11 @@ _MASTOIDS = [("M1", "M2"), ("A1", "A2"), ("TP9", "TP10"), ("L_mast", "R_mast"), 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
+def packet_samples(rate_hz: float) -> int:
+    """The longest run of filled-in samples that counts as one lost packet, and so does no harm."""
+    return max(1, round(rate_hz / 128))
+
+
 def channel_indices(names: Iterable[str], channels: Sequence[str], key: str) -> list[int]:
     """Where `names` are among `channels`, in any letter case. `key` is the setting that they come from."""
     folded = [channel.casefold() for channel in channels]
@@ -130,7 +135,7 @@ class EpochPlan:
             return "dropout"
         cut = tape.cut(max(start - self.margin, clean_start), min(stop + self.margin, clean_stop))
         filled = np.flatnonzero(cut.filled()) + cut.start
-        packet = max(1, round(self.rate_hz / 128))
+        packet = packet_samples(self.rate_hz)
         first, last = filled[:-packet], filled[packet:]
         if ((last - first == packet) & (last >= start) & (first < stop)).any():
             return "interpolated"

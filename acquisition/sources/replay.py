@@ -1,7 +1,6 @@
 """A recording, played on its recorded time."""
 
 import time
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -18,7 +17,6 @@ class ReplaySource:
 
     def __init__(self, recording: Recording, clock: Callable[[], float]) -> None:
         self._recording, self._clock = recording, clock
-        self._events = sorted(recording.events, key=lambda event: event.sample)
         self._rate_hz = recording.measured_rate_hz or recording.rate_hz
         total = recording.data_uv.shape[1]
         # The time at both ends of each stretch, for interpolation.
@@ -45,13 +43,8 @@ class ReplaySource:
         due = int(np.interp(self.played_s, self._edges_s, self._edges))
         while self._next < due:
             start, stop = self._next, min(due, self._next + round(_LONGEST_BLOCK_S * self._rate_hz))
-            count = (
-                len(self._events)
-                if stop == total
-                else bisect_left(self._events, float(stop), key=lambda e: e.sample)
-            )
-            events, self._events, self._next = tuple(self._events[:count]), self._events[count:], stop
-            yield recording.block(start, stop, events)
+            self._next = stop
+            yield recording.block(start, stop)
             if stop == total:
                 yield Notice("eeg", "ended", "The recording has ended.")
 

@@ -38,6 +38,7 @@ def command(
     Feed a photodiode or the audio into an EEG channel. With FILE, measure a recording that was made so. With
     --set source.kind=synthetic, try it on a hidden delay.
     """
+    from acquisition.files.finder import RUN_FILE
     from app.analysis import open_recording
     from app.calibration import record_pulses, report_delay
     from app.console import say
@@ -58,7 +59,7 @@ def command(
     folder, settings = record_pulses(layers, out, external=external, duration_s=duration, speed=speed)
     if folder is None:
         return 1
-    report_delay(open_recording(folder / "recording.xdf", settings), settings, folder)
+    report_delay(open_recording(folder / RUN_FILE, settings), settings, folder)
     if settings.source.kind == "synthetic":
         say(f"The synthetic EPOC's hidden delay was {settings.synthetic.delay_s * 1000:.1f} ms.")
     return 0

@@ -11,6 +11,7 @@ from acquisition.files.timeline import counted
 from acquisition.limits import check_size
 from acquisition.recording import Event, Recording
 from app.text import printable
+from processing.epochs import packet_samples
 
 
 class Mark(NamedTuple):
@@ -62,7 +63,7 @@ def make_continuous(recording: Recording) -> Continuous:
     ]
     spans += _runs(~known[~dead].all(axis=0), rows, MISSING, 1)
     if recording.filled is not None:  # As in the analysis, one filled-in packet does no harm.
-        spans += _runs(recording.filled, rows, FILLED_IN, max(1, round(rate_hz / 128)) + 1)
+        spans += _runs(recording.filled, rows, FILLED_IN, packet_samples(rate_hz) + 1)
 
     inside = [event for event in recording.events if 0 <= round(event.sample) < samples]
     events = [Mark(_place(event, recording, rows), printable(event.label)) for event in inside]

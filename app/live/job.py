@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from acquisition.files.finder import RUN_FILE
 from acquisition.recording import Recording
 from app.analysis import check_conditions, open_recording
 from app.settings import Layer, resolve
@@ -57,5 +58,5 @@ def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
     settings = resolve(layers)
     recording = open_recording(path, settings)
     check_conditions([recording], settings)
-    title = path.resolve().parent.name if path.name == "recording.xdf" else path.stem
+    title = path.resolve().parent.name if path.name == RUN_FILE else path.stem
     return Job("replay", tuple(layers), recording=recording, title=title, **fields)

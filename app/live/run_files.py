@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from acquisition.files.finder import RUN_FILE
 from acquisition.packets import Packet, RawPacket
 from acquisition.recorder import Recorder, check_folder
 from app.live.bulletin import Bulletin
@@ -40,7 +41,7 @@ class RunFiles:
             check_folder(self.folder)
             run_id = run.id or time.strftime("%Y%m%d-%H%M%S")
             about = {"participant": run.participant, "run_id": run_id, "command": job.mode}
-            self._recorder = Recorder(self.folder / "recording.xdf", about, self._disk_alarm)
+            self._recorder = Recorder(self.folder / RUN_FILE, about, self._disk_alarm)
         write_settings(self.folder, self._settings)
 
     def record(self, packet: Packet) -> None:
@@ -52,7 +53,7 @@ class RunFiles:
         if self._recorder:
             self._recorder.close()
         if self.folder and not received:
-            for name in ("recording.xdf", "settings.toml") if self._recorder else ("settings.toml",):
+            for name in (RUN_FILE, "settings.toml") if self._recorder else ("settings.toml",):
                 (self.folder / name).unlink(missing_ok=True)
             with suppress(OSError):
                 if self.folder != self._job.out:

@@ -19,7 +19,7 @@ class Printer:
     def __init__(self, session: Session, *, progress: bool) -> None:
         self._session, self._progress = session, progress
         self._messages = self._trials = 0
-        self._level = ""
+        self._bad: list[bool] = []
 
     def __call__(self) -> None:
         session = self._session
@@ -31,8 +31,8 @@ class Printer:
         if not self._progress:
             return
         bad = [state.level == "bad" for state in quality.states] if quality else []
-        if quality and str(bad) != self._level:
-            self._level = str(bad)
+        if quality and bad != self._bad:
+            self._bad = bad
             say(". ".join(signal_answer(quality.level, quality.channels, quality.states)))
         if results and len(results.trials) > self._trials:
             self._trials, label = len(results.trials), results.trials[-1].condition
