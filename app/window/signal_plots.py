@@ -42,12 +42,13 @@ class TracePlot(Chart):
         self, channels: Sequence[str], rate_hz: float, traces: Traces, markers: Sequence[Event]
     ) -> None:
         count, newest_s = len(channels), float(traces.times_s[-1])
+        top = 0.8 + 0.06 * count  # Room above the first trace for the markers' names.
         if channels != self._channels:
             self._channels, step = channels, count // 22 + 1
             self.getAxis("left").setTicks(
                 [[(-row, short(channels[row], 7)) for row in range(0, count, step)]]
             )
-            self.setYRange(0.2 - count, 1.1, padding=0)
+            self.setYRange(0.2 - count, top, padding=0)
         elif abs(newest_s - self._end_s) < 0.001:
             return
         # The right edge glides after the newest sample, so that chunks scroll and do not jump.
@@ -66,14 +67,20 @@ class TracePlot(Chart):
         shown = [(marker.sample / rate_hz - end_s, marker.label) for marker in markers]
         shown = [(at_s, label) for at_s, label in shown if -SPAN_S < at_s <= 0][-_MOST_MARKERS:]
         self._marks.setData(
-            np.repeat([x for x, _ in shown], 2), np.tile([1.1, -count], len(shown)), connect="pairs"
+            np.repeat([x for x, _ in shown], 2), np.tile([top, -count], len(shown)), connect="pairs"
         )
-        named = shown if len(shown) <= len(self._labels) else []
+        self._name_markers(shown if len(shown) <= len(self._labels) else [], top)
+
+    def _name_markers(self, markers: list[tuple[float, str]], top: float) -> None:
+        """A marker goes unnamed if the name before it is still in the way."""
+        free_s, second_per_pixel = -np.inf, SPAN_S / max(self.vb.width(), 1)
         for index, label in enumerate(self._labels):
-            label.setVisible(index < len(named))
-            if index < len(named):
-                label.setPos(named[index][0], 1.1)
-                label.setText(short(named[index][1], 12))
+            label.setVisible(index < len(markers) and markers[index][0] >= free_s)
+            if label.isVisible():
+                at_s, name = markers[index]
+                label.setPos(at_s, top)
+                label.setText(short(name, 12))
+                free_s = at_s + label.textItem.boundingRect().width() * second_per_pixel
 
 
 class ElectrodePlot(HeadPlot):
@@ -154,12 +161,13 @@ class TrialStrip(Chart):
         labels = iter(self._labels)
         for number, trial in reversed(shown):
             words = short(trial.channel or trial.reason, 12)
-            width = 0.45 * len(words) + 0.5
-            line = next((line for line in (0, 1) if number + width / 2 <= free[line]), None)
+            width = 0.5 * len(words) + 0.5
+            centre = np.clip(number, first + width / 2, first + _STRIP_TRIALS + 1 - width / 2)
+            line = next((line for line in (0, 1) if centre + width / 2 <= free[line]), None)
             if trial.reason and line is not None and (label := next(labels, None)):
-                free[line] = number - width / 2
+                free[line] = centre - width / 2
                 label.setText(words)
-                label.setPos(number, 1 + line)
+                label.setPos(centre, 1 + line)
         for label in labels:
             label.setText("")
         self.setXRange(first, first + _STRIP_TRIALS + 1, padding=0)

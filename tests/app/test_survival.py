@@ -16,6 +16,7 @@ from tests.app.lab import Epoc, session, told
 from tests.app.outputs import child, read_until, same_results, streams, summary, wait_until
 from tests.conftest import require
 from tests.stimulus.audio import Capture
+from tests.stimulus.ports import Port
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals, Xvfb and JACK")
 QUICK = (
@@ -131,6 +132,18 @@ def test_a_headless_run_obeys_its_terminal_and_is_not_suspended_in_the_backgroun
     assert summary(tmp_path / "back")["duration_s"] == 3
     os.close(keyboard)
     os.close(terminal)
+
+
+def test_an_unplugged_led_box_raises_an_alarm_and_marks_the_trials_it_missed(display, tmp_path):
+    flashes = *QUICK, "stimulus.paradigm=flash", "stimulus.trials=8", f"led.port={tmp_path / 'box'}"
+    with Port(tmp_path / "box") as box, Epoc(), session(tmp_path / "run", *flashes, mode="run") as live:
+        wait_until(lambda: live.status.trial >= 2)
+        box.unplug()
+        live.wait()
+    missed = ["led_missed" in trial.flags for trial in live.pipeline.results.trials]
+    assert (missed[0], missed[-1], len(missed)) == (False, True, 8)
+    assert any(note.kind == "alarm" and "box" in note.text for note in live.bulletin.messages)
+    assert "led_missed" in (tmp_path / "run/trials.csv").read_text()
 
 
 def test_sigkill_costs_at_most_a_second(erpscope, tmp_path):
