@@ -65,7 +65,7 @@ def install_system_packages(*, for_tests: bool) -> None:
     """On Debian and Ubuntu: install what is missing if we are root or may ask, and otherwise say how."""
     if not shutil.which("apt-get"):
         return
-    from app import system
+    from app.live import system
 
     missing = system.missing_packages(
         system.WINDOW_LIBRARIES | system.X11_LIBRARIES | system.STIMULUS_LIBRARIES

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from app.api import analyze, to_evokeds
+    from app.results.api import analyze, to_evokeds
 
 __all__ = ["analyze", "to_evokeds"]
 
@@ -11,7 +11,7 @@ __all__ = ["analyze", "to_evokeds"]
 def __getattr__(name: str) -> Any:
     # Every command imports this package, and most of them need neither NumPy nor MNE to start.
     if name in __all__:
-        from app import api
+        from app.results import api
 
         return getattr(api, name)
     raise AttributeError(f"module 'app' has no attribute {name!r}")

@@ -4,9 +4,9 @@ import random
 import time
 from collections.abc import Callable
 
-from app.live.job import Job
+from app.live.request import Job
 from app.live.session import Session
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
 

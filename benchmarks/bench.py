@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from acquisition.lsl_config import LOOPBACK
+from acquisition.sources.lsl_config import LOOPBACK
 
 ERPSCOPE = sys.executable, "-m", "app"
 

@@ -10,10 +10,10 @@ import psutil
 import pylsl
 
 from acquisition.settings import MarkerSettings, SourceSettings
-from acquisition.xdf_reader import read_xdf
-from app.live.job import Job
+from acquisition.xdf.reader import read_xdf
+from app.live.request import Job
 from app.live.session import Session
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
 from processing.results import Results

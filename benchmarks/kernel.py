@@ -10,7 +10,7 @@ import pandas as pd
 from acquisition.recording import Event
 from acquisition.synthetic.settings import SENSORS
 from processing import sliding_pair_correlation
-from processing.gw6 import half_window_samples
+from processing.methods.gw6 import half_window_samples
 from processing.processor import Processor
 from processing.settings import AnalysisSettings
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from app.live.job import Job
+from app.live.request import Job
 from app.live.session import Session
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
 from processing.results import Results

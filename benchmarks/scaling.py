@@ -19,9 +19,9 @@ import psutil
 
 from acquisition.recording import Event, Recording
 from acquisition.synthetic.settings import SENSORS
-from app.export.continuous import make_continuous
-from app.export.edf import write_edf
-from app.export.tables import write_csv
+from app.results.export.continuous import make_continuous
+from app.results.export.edf import write_edf
+from app.results.export.tables import write_csv
 
 LENGTHS = 1, 2, 5, 10
 RATE_HZ, TRIALS, INTERVAL_S = 128, 128, 5

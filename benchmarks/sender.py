@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from acquisition.packets import Description
+from acquisition.streams.packets import Description
 from acquisition.synthetic.outlet import open_outlet
 from acquisition.synthetic.settings import SENSORS
 from benchmarks.bench import running

@@ -16,8 +16,8 @@ from acquisition.files import read_recording
 from acquisition.recording import Event, Recording
 from acquisition.synthetic.settings import SENSORS, SyntheticSettings
 from acquisition.synthetic.subject import Subject
-from app.analysis import analyze
-from app.settings import load_settings
+from app.results.analysis import analyze
+from app.settings.layers import load_settings
 
 INTERVALS_S = {"4-6 s apart": (4, 6), "0.3-0.9 s apart": (0.3, 0.9)}
 MOST_TRIALS = 128

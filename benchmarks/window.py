@@ -10,8 +10,8 @@ import pylsl
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from app.live.desk import Desk
-from app.live.job import Job
+from app.live.request import Job
+from app.live.session_manager import Desk
 from app.window.main_window import MainWindow
 from benchmarks import sender
 from benchmarks.bench import scratch, start_screen

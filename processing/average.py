@@ -8,10 +8,10 @@ import numpy as np
 
 from processing.epochs import EpochPlan, RawEpoch
 from processing.filters import without_slope
-from processing.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
-from processing.prefix import Prefix
+from processing.list_snapshot import Prefix
+from processing.measures.verdict import THRESHOLD, Bet, Verdict
+from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
 from processing.results import ConditionResult
-from processing.verdict import THRESHOLD, Bet, Verdict
 
 
 class Average:

@@ -8,9 +8,9 @@ import numpy as np
 
 from processing.errors import ProcessingError
 from processing.filters import band_pass, normalize, smooth
-from processing.gw6 import half_window_samples
+from processing.methods.gw6 import half_window_samples
+from processing.sample_buffer import Cut, Tape
 from processing.settings import AnalysisSettings
-from processing.tape import Cut, Tape
 
 FILTER_MARGIN_S = 1.0
 _MASTOIDS = [("M1", "M2"), ("A1", "A2"), ("TP9", "TP10"), ("L_mast", "R_mast"), ("LM", "RM")]

@@ -12,13 +12,13 @@ from processing.average import Average
 from processing.conditions import Marker, Match, Matcher
 from processing.epochs import EpochPlan, RawEpoch
 from processing.errors import ProcessingError
-from processing.measures import COMPONENTS, sites
-from processing.prefix import Prefix
+from processing.list_snapshot import Prefix
+from processing.measures.components import COMPONENTS, sites
 from processing.quality import Quality, QualityMonitor
 from processing.rejection import Judge
 from processing.results import Results, Trial
+from processing.sample_buffer import Tape
 from processing.settings import AnalysisSettings
-from processing.tape import Tape
 
 HISTORY_S = 120
 """How late a marker may come."""

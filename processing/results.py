@@ -7,8 +7,8 @@ import numpy as np
 
 from processing.conditions import Behaviour
 from processing.epochs import EpochPlan, RawEpoch
+from processing.measures.verdict import Verdict
 from processing.quality import QualityHistory
-from processing.verdict import Verdict
 
 REASONS = {
     "amplitude": "over the amplitude limit",

@@ -10,11 +10,11 @@ from typing import Any
 
 from stimulus.clock import now_s
 from stimulus.control import Kind, Report
-from stimulus.keyboard import ABORT_KEY, PAUSE_KEYS, Press
+from stimulus.devices.combined import Outcome, Presentation, Rig
+from stimulus.devices.keyboard import ABORT_KEY, PAUSE_KEYS, Press
+from stimulus.experiments.schedule import LEFT, RIGHT, build_schedule, response_label
+from stimulus.experiments.scores import Scores
 from stimulus.outlets import Outlets
-from stimulus.rig import Outcome, Presentation, Rig
-from stimulus.schedule import LEFT, RIGHT, build_schedule, response_label
-from stimulus.scores import Scores
 from stimulus.settings import Protocol
 
 OPERATOR, PARTICIPANT = "operator", "participant"

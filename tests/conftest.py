@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from acquisition.lsl_config import LOOPBACK
+from acquisition.sources.lsl_config import LOOPBACK
 
 # As the command does for itself, before NumPy loads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -73,7 +73,7 @@ def brainflow_labels(layout: Layout, board: str) -> tuple[list[str], float] | No
 
 
 def _boards() -> dict[str, dict[str, Any]]:
-    from acquisition.brainflow_library import BoardIds, BoardShim, BrainFlowError
+    from acquisition.sources.brainflow_library import BoardIds, BoardShim, BrainFlowError
 
     boards = {}
     for board in BoardIds:

@@ -29,7 +29,7 @@ def read_recording(
         if not path.stat().st_size:
             raise AcquisitionError("the file is empty")
         if kind == "XDF":
-            from acquisition.xdf_reader import read_xdf
+            from acquisition.xdf.reader import read_xdf
 
             return read_xdf(path, source, markers)
         from acquisition.files.assemble import assemble

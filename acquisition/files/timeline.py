@@ -10,7 +10,7 @@ from acquisition.files.time_column import UNIX_S, typical_step
 from acquisition.files.unnamed import counts
 from acquisition.limits import check_size
 from acquisition.recording import Gap
-from acquisition.timing import align
+from acquisition.streams.timing import align
 
 _USUAL_RATES_HZ = np.array(
     [*2 ** np.arange(6, 15), *125 * 2 ** np.arange(8), 50, 100, 120, 160, 200, 220, 240, 300, 400, 600, 1200]

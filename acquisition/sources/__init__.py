@@ -1,1 +1,1 @@
-"""The sources of a live run. Each follows `acquisition.packets.Source`."""
+"""The sources of a live run. Each follows `acquisition.streams.packets.Source`."""

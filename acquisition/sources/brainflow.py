@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 
-from acquisition.brainflow_library import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 from acquisition.errors import AcquisitionError
-from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
 from acquisition.settings import BrainFlowSettings
-from acquisition.unix_clock import read_both
+from acquisition.sources.brainflow_library import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
+from acquisition.streams.packets import ClockOffset, Description, Notice, Opened, Packet, Samples
+from acquisition.streams.unix_clock import read_both
 
 _POLL_S = 0.02
 _RECONNECT_AFTER_S = 4.0

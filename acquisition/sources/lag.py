@@ -1,6 +1,6 @@
 """Compares a stream's timestamps with the time at which they arrive, which a recording cannot do later."""
 
-from acquisition.packets import Role
+from acquisition.streams.packets import Role
 
 _WINDOW_S = 5.0
 _DRIFT_S = 0.1

@@ -10,10 +10,10 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from acquisition.errors import AcquisitionError
-from acquisition.packets import ClockOffset, Description, Notice, Opened, Packet, Role, Samples
-from acquisition.sources.directory import Directory, Listing
 from acquisition.sources.lag import LagWatch
-from acquisition.stream_choice import choose, name_of, names_of
+from acquisition.sources.scanner import Directory, Listing
+from acquisition.streams.choice import choose, name_of, names_of
+from acquisition.streams.packets import ClockOffset, Description, Notice, Opened, Packet, Role, Samples
 
 _POLL_S = 0.1
 _CONNECT_S = 2.0

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from acquisition.packets import Layout, Notice, Packet
 from acquisition.recording import Recording
+from acquisition.streams.packets import Layout, Notice, Packet
 
 _POLL_S = 0.015
 _LONGEST_BLOCK_S = 10

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from acquisition.packets import Description, Notice, Opened, Packet, text_sample
+from acquisition.streams.packets import Description, Notice, Opened, Packet, text_sample
 from acquisition.synthetic.headset import Headset
 
 Script = Callable[[float], Iterable[tuple[float, str]]]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from acquisition.packets import Description, Opened, Samples
+from acquisition.streams.packets import Description, Opened, Samples
 from acquisition.synthetic.settings import SENSORS, Fault, SyntheticSettings
 from acquisition.synthetic.subject import Subject
 

@@ -1,7 +1,7 @@
 """How the synthetic subject hears markers that come over LSL."""
 
-from acquisition.markers import MarkerStream
-from acquisition.packets import ClockOffset, Opened, Packet, Samples
+from acquisition.streams.markers import MarkerStream
+from acquisition.streams.packets import ClockOffset, Opened, Packet, Samples
 from acquisition.synthetic.headset import Headset
 
 

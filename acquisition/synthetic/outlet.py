@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pylsl
 
-from acquisition.hub import Hub
-from acquisition.packets import Description, Notice, Packet
-from acquisition.sources.directory import Directory
 from acquisition.sources.lsl import LslSource
+from acquisition.sources.scanner import Directory
 from acquisition.sources.synthetic import LAG_S
-from acquisition.stream_choice import candidates
+from acquisition.sources.threads import Hub
+from acquisition.streams.choice import candidates
+from acquisition.streams.packets import Description, Notice, Packet
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.listener import Listener
 

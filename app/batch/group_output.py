@@ -8,8 +8,8 @@ from typing import Any
 from app.batch.grand_average import GrandAverage, grand_average
 from app.batch.page import write_group_page
 from app.batch.work import Curves, Outcome
-from app.output import write_table
-from app.summary import FORMAT_VERSION
+from app.results.files import write_table
+from app.results.summary import FORMAT_VERSION
 
 _MEASURES = "amplitude_uv", "latency_s", "mean_uv", "mean_sme_uv"
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from acquisition.files import find_recordings
 from acquisition.files.bids import subject_of
-from app.batch.names import short_names, unique_names
 from app.errors import UserError, describe, user_errors
-from app.settings import Settings
-from app.text import safe_name
+from app.results.safe_text import safe_name
+from app.results.unique_names import short_names, unique_names
+from app.settings.layers import Settings
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from app.batch.grand_average import GrandAverage
 from app.batch.work import Outcome
-from app.colours import BLUE, GREY, VERMILLION
-from app.report.html import literal, panels
-from app.studies.sections import Section, Table, write_page
+from app.results.colours import BLUE, GREY, VERMILLION
+from app.results.report.html import literal, panels
+from app.results.report.sections import Section, Table, write_page
 
 _MOST_DRAWN = 6
 

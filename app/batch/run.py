@@ -12,7 +12,7 @@ from app.batch.group_output import write_group
 from app.batch.jobs import Job
 from app.batch.work import Outcome
 from app.batch.workers import run_all
-from app.console import say
+from app.results.console import say
 
 _MOST_PROCESSES = 8
 """Each holds a whole recording, so the default stays well within an ordinary computer's memory."""

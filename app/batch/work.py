@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from app.analysis import analyze, open_recording
 from app.batch.jobs import Job
 from app.errors import UserError, describe, user_errors
-from app.output import write_results
-from app.run_info import RunInfo
+from app.results.analysis import analyze, open_recording
+from app.results.files import write_results
+from app.results.run_info import RunInfo
 from processing.results import Results
 
 

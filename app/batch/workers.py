@@ -11,8 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from app.batch.jobs import Job
-from app.batch.names import unique_names
 from app.batch.work import Outcome, failed, run_job
+from app.results.unique_names import unique_names
 
 Work = Callable[[Job, Path], Outcome]
 

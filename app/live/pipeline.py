@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from acquisition.decoder import Decoder
-from acquisition.packets import Layout, Notice, Packet
 from acquisition.recording import Block, Event
-from app.analysis import feed
-from app.run_info import RunInfo
-from app.settings import Settings
+from acquisition.streams.assembler import Decoder
+from acquisition.streams.packets import Layout, Notice, Packet
+from app.results.analysis import feed
+from app.results.run_info import RunInfo
+from app.settings.layers import Settings
 from processing.errors import ProcessingError
-from processing.measures import reason_to_stop
+from processing.measures.components import reason_to_stop
 from processing.processor import Processor
 from processing.quality import Quality
 from processing.results import Results

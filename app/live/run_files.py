@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from acquisition.files.finder import RUN_FILE
-from acquisition.packets import Packet, RawPacket
-from acquisition.recorder import Recorder, check_folder
-from app.live.bulletin import Bulletin
-from app.live.job import Job
+from acquisition.streams.packets import Packet, RawPacket
+from acquisition.xdf.recorder import Recorder, check_folder
+from app.live.operator_log import Bulletin
 from app.live.pipeline import Pipeline
-from app.output import new_folder, write_results, write_settings
-from app.run_info import RunInfo
-from app.settings import Settings
+from app.live.request import Job
+from app.results.files import new_folder, write_results, write_settings
+from app.results.run_info import RunInfo
+from app.settings.layers import Settings
 
 
 class RunFiles:

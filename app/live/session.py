@@ -7,15 +7,15 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from acquisition.packets import Packet
+from acquisition.streams.packets import Packet
 from app.errors import describe, user_errors
-from app.live.inputs import Inputs
-from app.live.job import Job, Phase, Status
 from app.live.pipeline import Pipeline
+from app.live.presenter_supervisor import Stimuli
+from app.live.request import Job, Phase, Status
 from app.live.run_files import RunFiles
-from app.live.stimuli import Stimuli
-from app.settings import Layer, Settings
-from stimulus.schedule import build_schedule
+from app.live.source_supervisor import Inputs
+from app.settings.layers import Layer, Settings
+from stimulus.experiments.schedule import build_schedule
 
 _TICK_S = 0.05
 _LAST_EPOCH_WAIT_S = 5

@@ -2,13 +2,13 @@
 
 import sys
 
-from app.console import print_summary, say
 from app.errors import describe, user_errors
-from app.live.job import Job
+from app.live.request import Job
 from app.live.session import Session
-from app.settings import Settings
-from app.terminal_input import caught_signals, on_typed_lines
-from app.wording import response_answer, signal_answer
+from app.live.terminal_input import caught_signals, on_typed_lines
+from app.results.answers import response_answer, signal_answer
+from app.results.console import print_summary, say
+from app.settings.layers import Settings
 
 _PREFIXES = {"alarm": "ALARM: ", "warning": "warning: ", "note": "note: "}
 

@@ -12,7 +12,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from app.settings import Settings
+from app.settings.layers import Settings
 
 # Section, key, label, and the choices or a number's range.
 _FIELDS: tuple[tuple[str, str, str, Any], ...] = (

@@ -5,13 +5,13 @@ import math
 from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from app.live.session import Session
-from app.settings import Settings
+from app.results.answers import can_plan, deciding_component, precision_answer, response_answer, signal_answer
+from app.settings.layers import Settings
 from app.window.cards import Card
 from app.window.plots import short
 from app.window.views.base import Selection, chosen_condition
 from app.window.worker import Worker
-from app.wording import can_plan, deciding_component, precision_answer, response_answer, signal_answer
-from processing.measures import components
+from processing.measures.components import components
 from processing.results import Results
 
 

@@ -7,10 +7,10 @@ from types import TracebackType
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from app.live.desk import Desk
-from app.live.job import Job
+from app.live.request import Job
+from app.live.session_manager import Desk
 from app.live.terminal import conclude
-from app.terminal_input import caught_signals
+from app.live.terminal_input import caught_signals
 
 
 def run_window(job: Job, *, attended: bool) -> int:

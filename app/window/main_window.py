@@ -18,22 +18,22 @@ from PyQt5.QtWidgets import (
 )
 
 from app.errors import describe
-from app.live.desk import Desk
-from app.live.job import Status, replay_job
+from app.live.request import Status, replay_job
 from app.live.session import Session
-from app.settings import saved_layers
-from app.tables import clock_text
+from app.live.session_manager import Desk
+from app.results.answers import source_facts
+from app.results.tables import clock_text
+from app.settings.layers import saved_layers
 from app.window import theme
 from app.window.analysis_dialog import AnalysisDialog
 from app.window.answers import Answers
 from app.window.cards import Banner, plain_label, set_elided
 from app.window.setup_bar import SetupBar
-from app.window.stage import VIEWS, Stage
+from app.window.view_tabs import VIEWS, Stage
 from app.window.views.live import LiveView
 from app.window.views.log import LogView, standing_warnings
 from app.window.views.signal import SignalView
 from app.window.worker import Worker
-from app.wording import source_facts
 
 FRAME_MS = 32
 _STATUS_MS = 200

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
 
-from app.tables import Table
+from app.results.tables import Table
 from app.window.theme import Theme
 from processing import scalp
 

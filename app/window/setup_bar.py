@@ -6,10 +6,10 @@ from typing import Any, get_args
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
-from acquisition.packets import Description
-from acquisition.stream_choice import candidates
-from app.live.job import Job
-from app.settings import Layer, Settings
+from acquisition.streams.choice import candidates
+from acquisition.streams.packets import Description
+from app.live.request import Job
+from app.settings.layers import Layer, Settings
 from stimulus.settings import MAX_TRIALS, Paradigm
 
 _KINDS = {"lsl": "LSL stream", "brainflow": "BrainFlow board", "synthetic": "Synthetic EPOC"}

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
-from app import colours
+from app.results import colours
 
 
 @dataclass(frozen=True)

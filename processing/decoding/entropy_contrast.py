@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.decoding.trials import Trials
-from processing.entropy_signs import SIGNS, response_signs, separation
 from processing.errors import ProcessingError
-from processing.method_settings import EntropySettings
+from processing.methods.entropy_signs import SIGNS, response_signs, separation
+from processing.methods.settings import EntropySettings
 
 EPOCHS_PER_AVERAGE = 15
 

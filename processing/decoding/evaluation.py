@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from processing.decoding.folds import Fold
 from processing.decoding.methods import Learner
 from processing.decoding.trials import Trials
-from processing.method_settings import DecodeSettings
+from processing.methods.settings import DecodeSettings
 
 
 @dataclass(frozen=True)

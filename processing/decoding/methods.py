@@ -13,8 +13,8 @@ from processing.decoding.folds import fewest_of_a_class, hold_out
 from processing.decoding.shrinkage import Rule, shrink
 from processing.decoding.trials import Trials, binned
 from processing.errors import ProcessingError
-from processing.method_settings import DecodeSettings
-from processing.semblance import MrlDenoiser, select_window
+from processing.methods.semblance import MrlDenoiser, select_window
+from processing.methods.settings import DecodeSettings
 
 _PAPER_MRL_THRESHOLD = 0.999
 _INNER_FOLDS = 3

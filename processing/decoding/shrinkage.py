@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import pywt
 
-from processing.semblance import decompose
+from processing.methods.semblance import decompose
 
 Rule = Literal["visu", "sure"]
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from processing.epochs import EpochPlan
 from processing.errors import ProcessingError
-from processing.method_settings import DecodeSettings
+from processing.methods.settings import DecodeSettings
+from processing.sample_buffer import Tape
 from processing.settings import MAX_EPOCH_S, AnalysisSettings, ErpSettings, Gw6Settings
-from processing.tape import Tape
 
 # The semblance paper's rate. Faster recordings come down to about this, so that a wavelet level is the same
 # band of frequencies.

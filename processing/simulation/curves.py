@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.filters import band_pass, normalize
-from processing.gw6 import half_window_samples, sliding_pair_correlation, sync_curves
+from processing.methods.gw6 import half_window_samples, sliding_pair_correlation, sync_curves
 from processing.simulation.emulator import BAND_HZ, RATE_HZ, SLOT
 from processing.simulation.signals import Simulated
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.entropy import LocalEntropy, local_entropy
-from processing.entropy_signs import response_signs, separation
-from processing.method_settings import EntropySettings
+from processing.methods.entropy import LocalEntropy, local_entropy
+from processing.methods.entropy_signs import response_signs, separation
+from processing.methods.settings import EntropySettings
 from processing.simulation.signals import Simulated, gaussian, pink_noise
 
 RATE_HZ = 1024

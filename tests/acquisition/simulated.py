@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from acquisition.packets import LOG, ClockOffset, Description, Opened, Samples, log_entry, text_sample
 from acquisition.settings import MarkerSettings, SourceSettings
+from acquisition.streams.packets import LOG, ClockOffset, Description, Opened, Samples, log_entry, text_sample
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.settings import SyntheticSettings
-from acquisition.xdf import Encoder
-from acquisition.xdf_reader import read_xdf
+from acquisition.xdf.codec import Encoder
+from acquisition.xdf.reader import read_xdf
 
 START_S = 500.0
 MARKERS = Description("markers", "Markers", "m", 0, "string", ("marker",))

@@ -6,9 +6,9 @@ from scipy.signal import welch
 
 from acquisition.synthetic.headset import STEP_UV, Headset
 from acquisition.synthetic.settings import SENSORS, SyntheticSettings
-from app.analysis import analyze
-from app.settings import load_settings
-from processing.derived import residual_gw6
+from app.results.analysis import analyze
+from app.settings.layers import load_settings
+from processing.methods.derived import residual_gw6
 from processing.quality import STATES, STEP_S, WINDOW_S
 from tests.acquisition.simulated import packets, recorded
 

@@ -11,9 +11,9 @@ import pylsl
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.outlet import open_outlet
 from acquisition.synthetic.settings import SyntheticSettings
-from app.live.job import Job
+from app.live.request import Job
 from app.live.session import Session
-from app.settings import read_layers, resolve
+from app.settings.layers import read_layers, resolve
 from tests.app.outputs import wait_until
 
 SHORT = "epoch.start_s=-0.3", "epoch.stop_s=0.6", "gw6.response_s=[0,0.5]", "rejection.threshold_uv=0"

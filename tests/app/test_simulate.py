@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.commands.simulate import EXPERIMENTS
-from app.studies.head import sphere_head
+from app.cli.commands.simulate import EXPERIMENTS
+from app.simulate.head import sphere_head
 from processing.simulation.curves import curves_of
 from processing.simulation.dipole import NEAR, RATE_HZ, simulate_dipole
 from processing.simulation.emulator import Scenario, emulate

@@ -3,7 +3,7 @@
 import numpy as np
 
 from acquisition.recording import Event
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from processing.processor import Processor
 
 RATE = 128

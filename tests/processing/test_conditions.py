@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.recording import Event
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from processing.conditions import Matcher
 from processing.settings import ConditionSettings, Pattern, parse_patterns
 

@@ -14,7 +14,7 @@ from processing.decoding.methods import Learner
 from processing.decoding.speller import Flashes, letter_accuracy
 from processing.decoding.trials import Run, cut_trials
 from processing.errors import ProcessingError
-from processing.method_settings import DecodeSettings
+from processing.methods.settings import DecodeSettings
 from processing.settings import AnalysisSettings, EpochSettings, FilterSettings, RejectionSettings
 
 SETTINGS = DecodeSettings(folds=3, mrl_thresholds=(0.5, 0.999))

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.settings import load_settings
+from app.settings.layers import load_settings
 from processing.errors import ProcessingError
 from processing.processor import Processor
 from tests.processing import definition

@@ -5,11 +5,11 @@ from contextlib import closing
 
 import pytest
 
-from stimulus import box
-from stimulus.box import Pulse, open_box
 from stimulus.clock import now_s
+from stimulus.devices import box
+from stimulus.devices.box import Pulse, open_box
 from stimulus.errors import StimulusError
-from stimulus.schedule import Trial, build_schedule
+from stimulus.experiments.schedule import Trial, build_schedule
 from stimulus.settings import LedSettings
 from tests.stimulus.ports import Port
 from tests.stimulus.session import PATIENCE_S, quick, until

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from stimulus.box import GREETING, Pulse, open_box
 from stimulus.clock import now_s
-from stimulus.schedule import Trial
+from stimulus.devices.box import GREETING, Pulse, open_box
+from stimulus.experiments.schedule import Trial
 from stimulus.settings import LedSettings
 from tests.conftest import ROOT, require
 from tests.stimulus.ports import Port

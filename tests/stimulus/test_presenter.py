@@ -11,8 +11,8 @@ import Xlib.display
 import Xlib.X
 from scipy import ndimage
 
-from stimulus.schedule import build_schedule
-from stimulus.screen import TITLE
+from stimulus.devices.screen import TITLE
+from stimulus.experiments.schedule import build_schedule
 from tests.conftest import require
 from tests.stimulus.session import quick, until, xdotool
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stimulus.schedule import build_schedule
-from stimulus.scores import Scores
+from stimulus.experiments.schedule import build_schedule
+from stimulus.experiments.scores import Scores
 from stimulus.settings import FlankerSettings, OddballSettings, Protocol, StimulusSettings
 
 paradigms = st.sampled_from(["tone_flash", "tone", "flash", "oddball", "flanker"])

@@ -50,6 +50,7 @@ def test_a_protocol_reaches_the_child_unchanged():
 
 
 def test_the_parent_imports_nothing_heavy():
-    code = "import sys, stimulus.process, stimulus.schedule, stimulus.devices; print(*sys.modules)"
+    code = "import sys, stimulus.process, stimulus.experiments.schedule, stimulus.devices.listing\n"
+    code += "print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"psychopy", "psychtoolbox", "numpy", "pylsl"} & set(modules.split())

@@ -5,10 +5,10 @@ import os
 import numpy as np
 import pytest
 
-from stimulus.devices import list_speakers
+from stimulus.devices.listing import list_speakers
+from stimulus.devices.speaker import Device, choose, tone
 from stimulus.errors import StimulusError
-from stimulus.schedule import build_schedule
-from stimulus.speaker import Device, choose, tone
+from stimulus.experiments.schedule import build_schedule
 from tests.stimulus.audio import Capture
 from tests.stimulus.loopback import jack_server
 from tests.stimulus.session import quick

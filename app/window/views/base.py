@@ -8,10 +8,10 @@ from PyQt5.QtCore import QPointF, pyqtSignal
 from PyQt5.QtWidgets import QGridLayout, QWidget
 
 from app.live.session import Session
-from app.settings import Settings
+from app.settings.layers import Settings
 from app.window.plots import Chart
 from app.window.theme import Theme
-from processing.measures import main_rows
+from processing.measures.components import main_rows
 from processing.results import ConditionResult, Results
 
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from app.tables import accounting_table, behaviour_table
+from app.results.tables import accounting_table, behaviour_table
 from app.window.plots import Chart, TextTable, Wave
 from app.window.theme import Theme
 from app.window.views.base import Scene, View
-from processing.measures import difference, mean_and_band
+from processing.measures.components import difference, mean_and_band
 
 _MOST_OVERLAID = 6
 

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from app.window.plots import Chart
 from app.window.theme import Theme
 from app.window.views.base import Scene, View
-from processing.entropy import LocalEntropy, local_entropy
+from processing.methods.entropy import LocalEntropy, local_entropy
 
 
 class EntropyView(View):

@@ -3,7 +3,7 @@
 from app.window.plots import Chart
 from app.window.theme import Theme
 from app.window.views.base import Scene, View
-from processing.derived import BANDS_HZ, Curves, in_band, residual_gw6
+from processing.methods.derived import BANDS_HZ, Curves, in_band, residual_gw6
 
 
 class KindsView(View):

@@ -3,7 +3,7 @@
 from PyQt5.QtWidgets import QPlainTextEdit
 
 from app.live.session import Session
-from app.tables import clock_text
+from app.results.tables import clock_text
 from app.window.theme import Theme
 from app.window.views.base import View
 

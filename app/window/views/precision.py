@@ -1,10 +1,10 @@
 """Can we stop? The components, and how they settle as trials come in."""
 
-from app.tables import peak_table
+from app.results.tables import peak_table
 from app.window.plots import Chart, TextTable
 from app.window.theme import Theme
 from app.window.views.base import Scene, View
-from processing.measures import Component, components
+from processing.measures.components import Component, components
 
 _TRIALS = "Trials averaged"
 

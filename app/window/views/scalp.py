@@ -8,7 +8,7 @@ from app.window.theme import Theme
 from app.window.views.base import Scene, View
 from app.window.worker import Worker
 from processing import scalp
-from processing.measures import component_sites, find_peaks
+from processing.measures.components import component_sites, find_peaks
 
 
 class _Array(HeadPlot):

@@ -8,10 +8,10 @@ import pytest
 
 from app.batch.grand_average import grand_average
 from app.batch.jobs import Job, plan_jobs
-from app.batch.names import short_names
 from app.batch.work import Curves, Outcome
 from app.batch.workers import run_all
-from app.settings import load_settings
+from app.results.unique_names import short_names
+from app.settings.layers import load_settings
 
 
 def write_run(path, seed, trials=4, noise_uv=5):

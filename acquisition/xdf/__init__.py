@@ -1,0 +1,1 @@
+"""XDF: writing a run's recording, and reading ours and other programs'."""

@@ -1,0 +1,5 @@
+"""The `erpscope` command."""
+
+from app.cli.group import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""What `erpscope decode` runs, and the files that it writes."""

@@ -1,0 +1,100 @@
+"""MNE's own format: the raw recording, the accepted epochs and their averages."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from app.results.unique_names import unique_names
+from app.results.export.continuous import Continuous
+from app.results.export.names import ascii_names
+from app.results.safe_text import printable
+from processing.results import Results
+
+
+def to_raw(continuous: Continuous) -> Any:
+    """An `mne.io.Raw` in volts, with the events and the spans as annotations."""
+    raw = mne.io.RawArray(
+        continuous.data_uv / 1e6, _info(continuous.channels, continuous.rate_hz), verbose="error"
+    )
+    raw.info["bads"] = list(continuous.bad_channels)
+    marks = (*continuous.events, *continuous.spans)
+    annotations = mne.Annotations(
+        [mark.sample / continuous.rate_hz for mark in marks],
+        [mark.length / continuous.rate_hz for mark in marks],
+        [mark.label for mark in marks],
+    )
+    return raw.set_annotations(annotations, verbose="error")
+
+
+def to_evokeds(results: Results) -> list[Any]:
+    """An `mne.Evoked` for each condition that has an accepted epoch, with its label as the comment."""
+    info = _info(results.channels, results.rate_hz)
+    return [
+        mne.EvokedArray(each.erp_uv / 1e6, info, results.times_s[0], label, each.accepted, verbose="error")
+        for label, each in results.conditions.items()
+        if each.erp_uv is not None
+    ]
+
+
+def write_raw(continuous: Continuous, stem: Path, warnings: list[str]) -> list[Path]:
+    """Write `stem_raw.fif`, in double precision."""
+    path = stem.with_name(f"{stem.name}_raw.fif")
+    to_raw(continuous).save(path, fmt="double", verbose="error")
+    samples = np.array([mark.sample for mark in continuous.events])
+    stored = (samples / continuous.rate_hz).astype(np.float32).astype(np.float64) * continuous.rate_hz
+    if moved := np.count_nonzero(stored.round() != samples):
+        warnings.append(
+            f"FIF keeps times in single precision, which moves {moved} late marker(s) of so long a recording "
+            "to a neighbouring sample. The other formats are exact."
+        )
+    return [path]
+
+
+def write_evoked(results: Results, stem: Path) -> list[Path]:
+    """Write `stem-ave.fif`."""
+    path = stem.with_name(f"{stem.name}-ave.fif")
+    mne.write_evokeds(path, to_evokeds(results), verbose="error")
+    return [path]
+
+
+def write_epochs(results: Results, continuous: Continuous, stem: Path) -> list[Path]:
+    """Write `stem-epo.fif`. MNE allows one epoch for each sample, so any others there go to further files."""
+    epochs = {label: iter(each.epochs_uv) for label, each in results.conditions.items()}
+    layers: list[dict[int, tuple[str, np.ndarray]]] = []
+    for trial in results.trials:
+        if not trial.reason:
+            row = int(np.clip(trial.sample, 0, len(continuous.rows) - 1))
+            sample = int(continuous.rows[row]) + trial.sample - row
+            if all(sample in layer for layer in layers):
+                layers.append({})
+            layer = next(layer for layer in layers if sample not in layer)
+            layer[sample] = trial.condition, next(epochs[trial.condition])
+    # The file lists its labels in Latin-1 with semicolons between them, and MNE's `&#38899;` would add one.
+    spelled = [printable(label).encode("latin-1", "backslashreplace").decode("latin-1") for label in epochs]
+    spelled = [name.replace(";", ",") for name in spelled]
+    names = dict(
+        zip(epochs, spelled if len(set(spelled)) == len(spelled) else unique_names(spelled), strict=True)
+    )
+    codes = {label: code for code, label in enumerate(epochs, start=1)}
+    paths: list[Path] = []
+    for number, layer in enumerate(layers, start=1):
+        labels, data_uv = zip(*(layer[sample] for sample in sorted(layer)), strict=True)
+        paths.append(stem.with_name(f"{stem.name}{f'_{number}' if paths else ''}-epo.fif"))
+        mne.EpochsArray(
+            np.array(data_uv, dtype=np.float64) / 1e6,
+            _info(results.channels, results.rate_hz),
+            np.array(
+                [(sample, 0, codes[label]) for sample, label in zip(sorted(layer), labels, strict=True)]
+            ),
+            results.times_s[0],
+            {names[label]: code for label, code in codes.items() if label in labels},
+            verbose="error",
+        ).save(paths[-1], verbose="error")
+    return paths
+
+
+def _info(channels: Sequence[str], rate_hz: float) -> Any:
+    return mne.create_info(ascii_names(channels, 64), rate_hz, "eeg", verbose="error")

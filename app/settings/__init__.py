@@ -1,0 +1,1 @@
+"""The settings of every package: their schema, their files, and the order in which they apply."""

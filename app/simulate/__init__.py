@@ -1,0 +1,1 @@
+"""What `erpscope simulate` runs, and the files that it writes."""

@@ -1,0 +1,1 @@
+"""The papers' methods: GW6, RICI, local entropy and wavelet semblance."""

@@ -1,0 +1,1 @@
+"""The screen, the speaker, the keys and the boxes on a serial port."""

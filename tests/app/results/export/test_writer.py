@@ -1,0 +1,192 @@
+import csv
+import html
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import mne_bids
+import numpy as np
+import pytest
+
+from acquisition.files import read_recording
+from acquisition.recording import Event, Gap, Recording
+from app.results.analysis import analyze
+from app.cli.commands.export import FORMATS
+from app.results.export.bids import BidsWriter
+from app.results.export.writer import export
+from app.settings.layers import load_settings
+
+RATE_HZ, GAP_AT, LOST = 128, 2000, 200
+FORMULA = '=SUM(1,2); "é": 音'
+LABELS = ["1", "tone", FORMULA, "tone", "1", "tone", "-1"]
+SAMPLES = [400, 900, 1400, 1999.5, 2600, 3200, 3200]
+GRID = [400, 900, 1400, 2100, 2800, 3400, 3400]
+"""Where the markers belong once the dropout has its room. The fourth fell into it."""
+CONTINUOUS = {"a_raw.fif": 1e-9, "a.edf": 0.003, "a.vhdr": 0.001, "bids": 0.001}
+"""Each with its resolution in µV."""
+
+
+@pytest.fixture(scope="module")
+def recording():
+    data_uv = 4200 + 10 * np.random.default_rng(0).standard_normal((6, 4001))
+    data_uv[:, 50:60] = np.nan
+    filled = np.isin(np.arange(4001), [70, 80, 81, 82])
+    events = tuple(Event(*each, grid / RATE_HZ) for *each, grid in zip(LABELS, SAMPLES, GRID, strict=True))
+    channels = ("Fz", "Cz", "Pz", "Oz", "C3", "C4")
+    gaps = (Gap(GAP_AT, LOST / RATE_HZ), Gap(3900, 0))
+    return Recording(channels, RATE_HZ, data_uv, events, gaps, filled, participant="Ada Lovelace")
+
+
+def write(recording, folder, formats=FORMATS):
+    warnings = []
+    list(
+        export(
+            recording, load_settings(), formats, folder / "a", BidsWriter(folder / "bids", "erp"), warnings
+        )
+    )
+    return warnings
+
+
+@pytest.fixture(scope="module")
+def folder(recording, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    write(recording, folder)
+    return folder
+
+
+def with_mne(path):
+    if path.is_dir():
+        found = mne_bids.BIDSPath("01", task="erp", run=1, root=path, datatype="eeg")
+        return mne_bids.read_raw_bids(found, verbose="error")
+    return mne.io.read_raw(path, verbose="error")
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_mne_reads_the_same_signal_and_event_samples(recording, folder, name):
+    raw = with_mne(folder / name)
+    assert (tuple(raw.ch_names), raw.info["sfreq"]) == (recording.channels, RATE_HZ)
+    rows = np.arange(4001) + LOST * (np.arange(4001) >= GAP_AT)
+    known = np.isfinite(recording.data_uv)
+    assert np.abs(raw.get_data(units="uV")[:, rows] - recording.data_uv)[known].max() < CONTINUOUS[name]
+    events, codes = mne.events_from_annotations(raw, verbose="error")
+    assert events[:, 0].tolist() == GRID
+    epochs = mne.Epochs(raw, events, codes, event_repeated="drop", preload=True, verbose="error")
+    assert epochs.events[:, 0].tolist() == [400, 900, 1400, 2800, 3400], "MNE must skip the dropout"
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_we_read_back_the_same_recording(recording, folder, name):
+    back = read_recording(folder / name)
+    np.testing.assert_allclose(back.data_uv, recording.data_uv, rtol=0, atol=CONTINUOUS[name])
+    assert (back.gaps, back.warnings) == (recording.gaps, ())
+    assert np.flatnonzero(back.filled).tolist() == [80, 81, 82]
+    labels = [label.replace('"', "'") if name == "bids" else label for label in LABELS]
+    assert {(event.label, round(event.time_s * RATE_HZ)) for event in back.events} == set(
+        zip(labels, GRID, strict=True)
+    )
+
+
+def test_epochs_and_evoked(recording, folder):
+    results = analyze([recording], load_settings())
+    evokeds = {
+        html.unescape(each.comment): each for each in mne.read_evokeds(folder / "a-ave.fif", verbose="error")
+    }
+    assert list(evokeds) == list(results.conditions)
+    for label, evoked in evokeds.items():
+        assert evoked.nave == results.conditions[label].accepted
+        np.testing.assert_allclose(evoked.data * 1e6, results.conditions[label].erp_uv, atol=1e-4)
+    epochs = mne.read_epochs(folder / "a-epo.fif", verbose="error")
+    assert epochs.events[:, 0].tolist() == [400, 900, 1400, 2800, 3400]
+    np.testing.assert_allclose(epochs["1"].average().data, evokeds["1"].data, atol=1e-10)
+    assert list(mne.read_epochs(folder / "a_2-epo.fif", verbose="error").event_id) == ["-1"]
+
+
+def rows_of(path, delimiter=","):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))
+
+
+def test_csv_keeps_values_times_and_text(recording, folder):
+    back = read_recording(folder / "a.csv")
+    np.testing.assert_allclose(back.data_uv, recording.data_uv, rtol=1e-9)
+    assert [(gap.sample, round(gap.duration_s * RATE_HZ)) for gap in back.gaps] == [(GAP_AT, LOST)]
+    assert [event.label for event in back.events] == ["1", "tone", FORMULA, "1", "tone|-1"]
+    events = rows_of(folder / "a_events.csv")
+    assert [int(row["sample"]) for row in events] == GRID
+    assert events[2]["label"] == rows_of(folder / "a.csv")[1400]["marker"] == "'" + FORMULA
+    (listed,) = (folder / "bids").rglob("*_events.tsv")
+    assert not any(row["trial_type"].startswith("=") for row in rows_of(listed, "\t"))
+
+
+def test_the_normalized_csv(folder):
+    rows = rows_of(folder / "a_normalized.csv")
+    block = np.array([float(row["Cz"]) for row in rows[500:1000]])
+    assert (block.mean(), block.std()) == pytest.approx((0, 20), abs=1e-6)
+    power = np.abs(np.fft.rfft(block * np.hanning(500))) ** 2
+    assert power[np.fft.rfftfreq(500, 1 / RATE_HZ) > 22].sum() < 1e-4 * power.sum()
+    assert [row["stimulus_on"] for row in rows[399:529]] == ["0", *["1"] * 128, "0"]
+
+
+def test_bids_has_no_name_and_passes_the_validator(folder):
+    root = folder / "bids"
+    assert not any(b"Lovelace" in path.read_bytes() for path in root.rglob("*") if path.is_file())
+    validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
+    if not validator:
+        pytest.skip("bids-validator-deno is not installed")
+    done = subprocess.run(
+        [validator, root, "--json"], capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+    )
+    issues = json.loads(done.stdout)["issues"]["issues"]
+    assert [issue for issue in issues if issue["severity"] == "error"] == []
+    assert done.returncode == 0
+
+
+def test_odd_rates_names_and_channels_and_no_markers(recording, tmp_path):
+    data_uv = recording.data_uv.copy()
+    data_uv[0], data_uv[1] = 0, np.nan
+    channels = ("a long name of a channel 1", "a long name of a channel 2", "Ö1", "=x1", "C3, left 1", "C4")
+    odd = Recording(channels, 173.61, data_uv)
+    assert "no epochs to export" in write(odd, tmp_path)[-1]
+    for name in CONTINUOUS:
+        raw = with_mne(tmp_path / name)
+        assert raw.info["sfreq"] == pytest.approx(173.61)
+        np.testing.assert_allclose(raw.get_data(units="uV")[2:, 100:4001], data_uv[2:, 100:], atol=0.003)
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_event_samples_hold_late_in_a_long_recording(recording, tmp_path, name):
+    samples = [5, 4_999_001, 4_999_998]
+    events = tuple(Event("1", sample, sample / 500) for sample in samples)
+    long = replace(
+        recording,
+        channels=("Cz",),
+        rate_hz=500,
+        data_uv=np.zeros((1, 5_000_000)),
+        events=events,
+        gaps=(),
+        filled=None,
+    )
+    write(long, tmp_path, [{"a_raw.fif": "fif", "a.edf": "edf", "a.vhdr": "brainvision"}.get(name, name)])
+    assert (
+        mne.events_from_annotations(with_mne(tmp_path / name), verbose="error")[0][:, 0].tolist() == samples
+    )
+
+
+def test_the_command(erpscope, folder, tmp_path):
+    (tmp_path / "broken.edf").write_text("nothing")
+    out = tmp_path / "out"
+    files = folder / "a.edf", tmp_path / "broken.edf", folder / "a.vhdr"
+    done = erpscope("export", *files, "--format", "bids", "--subject", "P7", "--out", out)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert [path.name for path in sorted(out.rglob("*.vhdr"))] == [
+        f"sub-P7_task-erp_run-{run}_eeg.vhdr" for run in (1, 2)
+    ]
+    before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    assert erpscope("export", folder / "a.edf", "--format", "bids", "--out", out).returncode == 0
+    assert all(path.read_bytes() == content for path, content in before.items())
+    assert erpscope("export", folder / "a.edf", "--subject", "Ada L", "--out", out).returncode == 2
