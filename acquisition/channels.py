@@ -6,7 +6,7 @@ from typing import Literal
 
 from acquisition.errors import AcquisitionError
 
-Role = Literal["marker", "timestamp", "counter", "filled"]
+ChannelRole = Literal["marker", "timestamp", "counter", "filled"]
 
 # The rows of the 10-05 system, in their usual spelling, and the ear and mastoid sites.
 _ROWS = "N Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I A M"
@@ -95,7 +95,7 @@ def pick_eeg(labels: Sequence[str], types: Sequence[str], wanted: tuple[str, ...
     return names
 
 
-def find_role(labels: Sequence[str], types: Sequence[str], role: Role) -> list[int]:
+def find_role(labels: Sequence[str], types: Sequence[str], role: ChannelRole) -> list[int]:
     """The indices of the channels that hold markers, timestamps, a packet counter or the filled-in flag."""
     found = [
         index

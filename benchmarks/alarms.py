@@ -4,7 +4,7 @@ import random
 import time
 from collections.abc import Callable
 
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.settings.layers import load_settings
 from benchmarks import sender
@@ -27,7 +27,7 @@ def main() -> None:
 
     eeg_s, markers_s = [], []
     with scratch() as folder:
-        session = Session(Job("monitor", (), folder), load_settings())
+        session = Session(RunRequest("monitor", (), folder), load_settings())
         try:
             for _ in range(REPEATS):
                 markers = pylsl.StreamOutlet(

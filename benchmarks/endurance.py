@@ -11,7 +11,7 @@ import pylsl
 
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.xdf.reader import read_xdf
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.settings.layers import load_settings
 from benchmarks import sender
@@ -34,7 +34,9 @@ def eight_hours(folder: Path) -> None:
     settings = load_settings(
         None, ["source.kind=synthetic", "stimulus.trials=6000", "run.seed=0", "synthetic.blinks_per_minute=0"]
     )
-    session = Session(Job("demo", (), folder, speed=400, duration_s=8 * 3600, psychopy=False), settings)
+    session = Session(
+        RunRequest("demo", (), folder, speed=400, duration_s=8 * 3600, psychopy=False), settings
+    )
     while session.status.elapsed_s < 300:
         time.sleep(0.05)
     first, first_mb = session.pipeline.results, memory_mb()
@@ -55,7 +57,7 @@ def eight_hours(folder: Path) -> None:
 def many_channels(folder: Path, seconds: float) -> None:
     seen_s: dict[int, float] = {}
     with sender.sending(64, 1000, 10, 1):
-        session = Session(Job("monitor", (), folder, duration_s=seconds), load_settings())
+        session = Session(RunRequest("monitor", (), folder, duration_s=seconds), load_settings())
 
         def note() -> None:
             if session.pipeline.results and session.status.phase == "running":

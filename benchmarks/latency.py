@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.settings.layers import load_settings
 from benchmarks import sender
@@ -18,7 +18,7 @@ SECONDS = 100
 
 def ours(folder: Path) -> tuple[np.ndarray, float]:
     """With the recording, the quality monitor, GW6 and the verdict."""
-    session = Session(Job("monitor", (), folder), load_settings())
+    session = Session(RunRequest("monitor", (), folder), load_settings())
     seen: list[tuple[float, Results]] = []
 
     def note() -> None:

@@ -10,8 +10,8 @@ import pylsl
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from app.live.request import Job
-from app.live.session_manager import Desk
+from app.live.request import RunRequest
+from app.live.session_manager import SessionManager
 from app.window.main_window import MainWindow
 from benchmarks import sender
 from benchmarks.bench import scratch, start_screen
@@ -37,12 +37,12 @@ def main() -> None:
         start_screen(stack)
         stack.enter_context(sender.sending(14, 128, 4, 1))
         application = QApplication([])
-        window = MainWindow(Desk(Job("monitor", (), folder), fitting=False), attended=True)
-        view: Any = window.stage.view
+        window = MainWindow(SessionManager(RunRequest("monitor", (), folder), fitting=False), attended=True)
+        view: Any = window.view_tabs.view
         frames_s: list[float] = []
         drawn: list[Results] = []
         seen: list[tuple[float, Results]] = []
-        window.stage.drawn.connect(lambda scene: drawn.append(scene.results) if scene else None)
+        window.view_tabs.drawn.connect(lambda scene: drawn.append(scene.results) if scene else None)
         after_each_paint(view.traces, lambda: frames_s.append(time.perf_counter()))
         after_each_paint(view.erp, lambda: seen.append((pylsl.local_clock(), drawn[-1])) if drawn else None)
         window.show()
@@ -52,8 +52,8 @@ def main() -> None:
             QTimer.singleShot(1000 * seconds, application.quit)
             application.exec_()
         share = (time.process_time() - start_s) / SECONDS
-        window.desk.cancel()
-        window.desk.session.wait()
+        window.manager.cancel()
+        window.manager.session.wait()
         window.close()
         print(f"Sample to repainted window: {sender.spread(sender.latencies_ms(folder, seen))}")
         rate_hz, stall_ms = (len(frames_s) - 1) / np.ptp(frames_s), 1e3 * np.diff(frames_s).max()

@@ -8,7 +8,7 @@ import numpy as np
 
 from processing.epochs import EpochPlan, RawEpoch
 from processing.filters import without_slope
-from processing.list_snapshot import Prefix
+from processing.list_snapshot import ListSnapshot
 from processing.measures.verdict import THRESHOLD, Bet, Verdict
 from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
 from processing.results import ConditionResult
@@ -84,8 +84,8 @@ class Average:
                 result,
                 erp_uv=_frozen(self._sum_uv / count),
                 erp_normalized=_frozen(self._sum_normalized / count),
-                epochs_uv=Prefix(self._epochs_uv),
-                raw_epochs=Prefix(self._raw_epochs),
+                epochs_uv=ListSnapshot(self._epochs_uv),
+                raw_epochs=ListSnapshot(self._raw_epochs),
             )
         if count and self.with_gw6:
             sync1, sync2 = sync_from_change(self._sum_change, len(self._plan.channels))

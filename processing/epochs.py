@@ -9,7 +9,7 @@ import numpy as np
 from processing.errors import ProcessingError
 from processing.filters import band_pass, normalize, smooth
 from processing.methods.gw6 import half_window_samples
-from processing.sample_buffer import Cut, Tape
+from processing.sample_buffer import SampleBuffer, Segment
 from processing.settings import AnalysisSettings
 
 FILTER_MARGIN_S = 1.0
@@ -41,7 +41,7 @@ def channel_indices(names: Iterable[str], channels: Sequence[str], key: str) -> 
 class RawEpoch:
     """The samples around one marker, with as much of the filter's margin as there was."""
 
-    cut: Cut
+    cut: Segment
     zero: int
     """The sample that is time 0."""
 
@@ -120,7 +120,7 @@ class EpochPlan:
         """The number of samples that must have arrived before the epoch at `zero` is cut."""
         return zero + self.first - self.half_window + self._width + self.margin
 
-    def take(self, tape: Tape, zero: int) -> RawEpoch | str:
+    def take(self, tape: SampleBuffer, zero: int) -> RawEpoch | str:
         """The epoch at the sample `zero`, or the reason why it cannot be had."""
         start = zero + self.first - self.half_window
         stop = start + self._width

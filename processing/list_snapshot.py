@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-class Prefix(Sequence[T]):
+class ListSnapshot(Sequence[T]):
     """The items that `items` holds now. The list must only ever be appended to."""
 
     def __init__(self, items: list[T]) -> None:

@@ -12,12 +12,12 @@ from processing.average import Average
 from processing.conditions import Marker, Match, Matcher
 from processing.epochs import EpochPlan, RawEpoch
 from processing.errors import ProcessingError
-from processing.list_snapshot import Prefix
+from processing.list_snapshot import ListSnapshot
 from processing.measures.components import COMPONENTS, sites
 from processing.quality import Quality, QualityMonitor
-from processing.rejection import Judge
-from processing.results import Results, Trial
-from processing.sample_buffer import Tape
+from processing.rejection import EpochRejector
+from processing.results import Results, TrialResult
+from processing.sample_buffer import SampleBuffer
 from processing.settings import AnalysisSettings
 
 HISTORY_S = 120
@@ -32,7 +32,7 @@ _MAX_GW6_VALUES_IN_ALL = 300e6
 class _Kept:
     """All that is needed to judge an event again under other settings."""
 
-    trial: Trial
+    trial: TrialResult
     raw: RawEpoch | None
     response_locked: bool
 
@@ -55,7 +55,7 @@ class Processor:
         self._crowding = cautions.Crowding(self._plan)
 
     def _begin_run(self) -> None:
-        self._tape = Tape(len(self._channels), self._rate_hz)
+        self._tape = SampleBuffer(len(self._channels), self._rate_hz)
         self._next_quality = self._quality.window
 
     @property
@@ -136,7 +136,7 @@ class Processor:
                 f"Labels past the first {MAX_CONDITIONS} are not averaged; choose some with --event."
             )
         behaviour = self._matcher.behaviour()
-        trials = Prefix(self._trials)
+        trials = ListSnapshot(self._trials)
         return Results(
             self._plan, conditions, trials, dict(self._left_out), behaviour, quality, tuple(warnings)
         )
@@ -160,16 +160,16 @@ class Processor:
         taken = "other_clock" if "other_clock" in match.marker.flags else self._plan.take(self._tape, zero)
         raw, reason = (None, taken) if isinstance(taken, str) else (taken, "")
         flags = tuple(sorted(match.marker.flags - {"stimulus", "response", "other_clock"}))
-        trial = Trial(
+        trial = TrialResult(
             match.condition, match.marker.time_s, zero, self._earlier_samples + zero, reason, flags=flags
         )
         self._kept.append(_Kept(trial, raw, match.response_locked))
         self._catch_up()
 
     def _restart(self, plan: EpochPlan) -> None:
-        self._plan, self._judge = plan, Judge(plan)
+        self._plan, self._judge = plan, EpochRejector(plan)
         self._averages: dict[str, Average] = {}
-        self._trials: list[Trial] = []
+        self._trials: list[TrialResult] = []
         self._blame: dict[str, Counter[str]] = defaultdict(Counter)
         self._gw6_problems: dict[str, None] = {}
 
@@ -188,7 +188,7 @@ class Processor:
                 self._left_out |= dict.fromkeys(dead, "it spoiled nearly every epoch")
                 self._restart(plan)
 
-    def _judged(self, kept: _Kept) -> Trial:
+    def _judged(self, kept: _Kept) -> TrialResult:
         trial, plan, average = kept.trial, self._plan, self._average(kept.trial.condition)
         average.response_locked = kept.response_locked
         if kept.raw and trial.flags and plan.settings.rejection.flagged:

@@ -11,7 +11,7 @@ _FEWEST = 5
 _DEAD_SHARE = 0.9
 
 
-class Judge:
+class EpochRejector:
     """Applies the amplitude limit, and notices an electrode that would cost nearly every epoch."""
 
     def __init__(self, plan: EpochPlan) -> None:

@@ -23,7 +23,7 @@ REASONS = {
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialResult:
     """What became of one event."""
 
     condition: str
@@ -75,7 +75,7 @@ class Results:
 
     plan: EpochPlan
     conditions: Mapping[str, ConditionResult]
-    trials: Sequence[Trial]
+    trials: Sequence[TrialResult]
     left_out: Mapping[str, str]
     """Each channel that is in no result, with the reason."""
     behaviour: tuple[Behaviour, ...]

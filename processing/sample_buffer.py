@@ -26,7 +26,7 @@ class _Page:
 
 
 @dataclass(frozen=True)
-class Cut:
+class Segment:
     """Raw samples with no gap among them."""
 
     pages: tuple[_Page, ...]
@@ -50,7 +50,7 @@ class Cut:
         return np.concatenate(parts, axis=-1, dtype=kind)
 
 
-class Tape:
+class SampleBuffer:
     """Samples by their index from the start of the run."""
 
     def __init__(self, channels: int, rate_hz: float) -> None:
@@ -88,11 +88,11 @@ class Tape:
         stop = self._gaps[index] if index < len(self._gaps) else self.stop
         return max(start, self.start), min(stop, self.stop)
 
-    def cut(self, start: int, stop: int) -> Cut:
+    def cut(self, start: int, stop: int) -> Segment:
         """The held samples from `start` up to `stop`."""
         first, offset = divmod(start - self.start, self._page_size)
         last = (stop - 1 - self.start) // self._page_size
-        return Cut(tuple(self._pages[first : last + 1]), offset, start, stop)
+        return Segment(tuple(self._pages[first : last + 1]), offset, start, stop)
 
     def forget(self, before: int) -> None:
         """Let go of whole pages that end before the sample `before`."""

@@ -12,7 +12,7 @@ import time
 import traceback
 from typing import IO
 
-from stimulus.control import Kind, Report, decode_request, encode
+from stimulus.control import Kind, PresenterEvent, decode_request, encode
 from stimulus.errors import StimulusError
 
 # How long a run has to end in order once its parent has gone, before a hung driver is given up on.
@@ -66,7 +66,7 @@ def main() -> None:
     faulthandler.dump_traceback_later(_OPEN_WAIT_S, exit=True)
     threading.Thread(target=_listen, args=[from_parent, commands, released], daemon=True).start()
 
-    def send(report: Report) -> None:
+    def send(report: PresenterEvent) -> None:
         with contextlib.suppress(OSError):  # The parent is gone, which `_listen` acts on.
             to_parent.write(b"\n" + encode(report).encode() + b"\n")
 
@@ -93,7 +93,7 @@ def main() -> None:
         # Before the devices close, since one that has failed may hang there.
         if presenter:
             presenter.log_ending(kind, text)
-        send(Report(kind, text, presenter.presented if presenter else 0))
+        send(PresenterEvent(kind, text, presenter.presented if presenter else 0))
     if presenter:
         released.wait()
         time.sleep(_DRAIN_S)

@@ -1,6 +1,7 @@
 """What the presenter and its parent say to each other: one line for each message.
 
-The parent sends a `Request`, then the words begin, pause, resume and abort. The presenter sends `Report`s.
+The parent sends a `Request`, then the words begin, pause, resume and abort. The presenter sends
+`PresenterEvent`s.
 """
 
 import json
@@ -14,7 +15,7 @@ ENDINGS = ("finished", "aborted", "failed")
 
 
 @dataclass(frozen=True)
-class Report:
+class PresenterEvent:
     """News from the presenter. Exactly one of `ENDINGS` comes, and it comes last."""
 
     kind: Kind
@@ -32,13 +33,13 @@ class Request:
     lsl_config: str
 
 
-def encode(message: Report | Request) -> str:
+def encode(message: PresenterEvent | Request) -> str:
     """One line of ASCII, so that no console code page can damage it."""
     return json.dumps(asdict(message))
 
 
-def decode_report(line: str | bytes) -> Report:
-    return Report(**json.loads(line))
+def decode_report(line: str | bytes) -> PresenterEvent:
+    return PresenterEvent(**json.loads(line))
 
 
 def decode_request(line: str | bytes) -> Request:

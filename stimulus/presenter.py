@@ -9,11 +9,11 @@ from contextlib import ExitStack
 from typing import Any
 
 from stimulus.clock import now_s
-from stimulus.control import Kind, Report
-from stimulus.devices.combined import Outcome, Presentation, Rig
+from stimulus.control import Kind, PresenterEvent
+from stimulus.devices.combined import Presentation, PresentationOutcome, StimulusDevices
 from stimulus.devices.keyboard import ABORT_KEY, PAUSE_KEYS, Press
 from stimulus.experiments.schedule import LEFT, RIGHT, build_schedule, response_label
-from stimulus.experiments.scores import Scores
+from stimulus.experiments.scores import BlockScores
 from stimulus.outlets import Outlets
 from stimulus.settings import Protocol
 
@@ -33,7 +33,7 @@ class Presenter:
     """Opens the devices, to be closed by `devices`, and the outlets, which last as long as this object."""
 
     def __init__(
-        self, protocol: Protocol, source_id: str, devices: ExitStack, send: Callable[[Report], None]
+        self, protocol: Protocol, source_id: str, devices: ExitStack, send: Callable[[PresenterEvent], None]
     ) -> None:
         self._protocol, self._send = protocol, send
         self._schedule = build_schedule(protocol)
@@ -47,11 +47,11 @@ class Presenter:
         self._aborted_by, self._aborted_s = "", 0.0
         self._unlogged: deque[Presentation] = deque()
         self._recent: deque[Presentation] = deque(maxlen=100)
-        self._scores = Scores()
+        self._scores = BlockScores()
         self._rest_due = False
         self._troubles: dict[str, int] = {}
         self._early_warnings: list[str] = []
-        self._rig = Rig(protocol, self._schedule, devices, self._warn)
+        self._rig = StimulusDevices(protocol, self._schedule, devices, self._warn)
         self._outlets = Outlets(source_id)
 
     def run(self, commands: queue.SimpleQueue[str]) -> tuple[Kind, str]:
@@ -84,7 +84,7 @@ class Presenter:
         self._outlets.log("warning" if kind == "failed" else kind, text)
 
     def _report(self, kind: Kind, text: str) -> None:
-        self._send(Report(kind, text, self.presented))
+        self._send(PresenterEvent(kind, text, self.presented))
 
     def _warn(self, text: str) -> None:
         self._report("warning", text)
@@ -202,7 +202,7 @@ class Presenter:
                 return
             self._log_trial(self._unlogged.popleft(), outcome)
 
-    def _log_trial(self, shown: Presentation, outcome: Outcome) -> None:
+    def _log_trial(self, shown: Presentation, outcome: PresentationOutcome) -> None:
         details: dict[str, Any] = {f"{name}_delay_s": round(s, 6) for name, s in outcome.delays_s.items()}
         if shown.postponed_s:
             details["postponed_s"] = round(shown.postponed_s, 6)
@@ -270,7 +270,7 @@ class Presenter:
         trial = self._recent[-1].trial
         block = "Practice block" if trial.practice else "Block"
         text = f"Rest of {trial.rest_s:g} s. {block}: {self._scores.summary()}"
-        self._rest_due, self._scores = False, Scores()
+        self._rest_due, self._scores = False, BlockScores()
         self._outlets.log("rest", text)
         self._report("rest", text)
 

@@ -11,10 +11,10 @@ from collections import deque
 from pathlib import Path
 from typing import IO, Self
 
-from stimulus.control import ENDINGS, Report, Request, decode_report, encode
+from stimulus.control import ENDINGS, PresenterEvent, Request, decode_report, encode
 from stimulus.settings import Protocol
 
-__all__ = ["Report", "StimulusProcess"]
+__all__ = ["PresenterEvent", "StimulusProcess"]
 
 _CLOSE_WAIT_S = 4
 
@@ -37,7 +37,7 @@ class StimulusProcess:
     """
 
     def __init__(self, protocol: Protocol, source_id: str, lsl_config: str) -> None:
-        self._reports: queue.SimpleQueue[Report] = queue.SimpleQueue()
+        self._reports: queue.SimpleQueue[PresenterEvent] = queue.SimpleQueue()
         self._commands: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._stderr_tail: deque[str] = deque(maxlen=200)
         self._closing = False
@@ -78,7 +78,7 @@ class StimulusProcess:
     def abort(self) -> None:
         self._commands.put("abort")
 
-    def poll(self) -> list[Report]:
+    def poll(self) -> list[PresenterEvent]:
         """The reports since the last call."""
         reports = []
         with contextlib.suppress(queue.Empty):
@@ -131,10 +131,10 @@ class StimulusProcess:
         if ended:
             return
         if self._closing:
-            self._reports.put(Report("aborted", "The stimuli were stopped.", trial))
+            self._reports.put(PresenterEvent("aborted", "The stimuli were stopped.", trial))
         else:
             self._stderr_reader.join(1)
-            self._reports.put(Report("failed", _crash_text(status, list(self._stderr_tail)), trial))
+            self._reports.put(PresenterEvent("failed", _crash_text(status, list(self._stderr_tail)), trial))
 
 
 def _crash_text(status: int, stderr: list[str]) -> str:

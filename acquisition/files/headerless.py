@@ -6,17 +6,17 @@ from typing import Any
 from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import number
-from acquisition.files.layout import Layout
+from acquisition.files.layout import TableLayout
 from acquisition.files.time_column import UNIX_S, is_clock
 
 
-def testbench_labels(layout: Layout) -> list[str] | None:
+def testbench_labels(layout: TableLayout) -> list[str] | None:
     """TestBench and early EmotivPRO list the names in their title line."""
     match = re.search(r"labels:\s*([^,;\t|\"\n]+)", layout.title, re.IGNORECASE)
     return match[1].split() if match else None
 
 
-def openbci_labels(layout: Layout) -> list[str] | None:
+def openbci_labels(layout: TableLayout) -> list[str] | None:
     """A counter, the channels, auxiliary values, and up to two kinds of time."""
     if "openbci" not in layout.title.lower():
         return None
@@ -30,7 +30,7 @@ def openbci_labels(layout: Layout) -> list[str] | None:
     return labels
 
 
-def brainflow_labels(layout: Layout, board: str) -> tuple[list[str], float] | None:
+def brainflow_labels(layout: TableLayout, board: str) -> tuple[list[str], float] | None:
     """The labels and the rate of a file from BrainFlow's `write_file`. Only the board defines its columns."""
     unix = [
         index

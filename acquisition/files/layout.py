@@ -27,7 +27,7 @@ _RATE = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """What the first lines of a table show."""
 
     separator: str
@@ -65,7 +65,7 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
             yield line.split() if separator == " " else line.split(separator)
 
 
-def find_layout(lines: list[str], file: FileSettings) -> Layout:
+def find_layout(lines: list[str], file: FileSettings) -> TableLayout:
     """The layout that makes the most of the first `lines` into rows of numbers."""
     separators = [*_SEPARATORS.values(), _COMMA_SPACE]
     if file.separator != "auto":
@@ -86,7 +86,7 @@ def find_layout(lines: list[str], file: FileSettings) -> Layout:
     decimal = {"point": ".", "comma": ","}.get(file.decimal) or decimal_mark(
         cell for row in split_rows(lines[first_line:], separator) for cell in row[:64]
     )
-    return Layout(separator, decimal, first_line, rows, header, units, title)
+    return TableLayout(separator, decimal, first_line, rows, header, units, title)
 
 
 def is_values(row: list[str]) -> bool:

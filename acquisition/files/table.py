@@ -10,7 +10,7 @@ from acquisition.channels import find_named, find_role, is_site, listing, pick_e
 from acquisition.errors import AcquisitionError
 from acquisition.files import emotiv, headerless
 from acquisition.files.cells import number
-from acquisition.files.layout import Layout, find_layout
+from acquisition.files.layout import TableLayout, find_layout
 from acquisition.files.settings import FileSettings
 from acquisition.files.signals import Signals, reader_of
 from acquisition.files.table_rows import Column, read_columns
@@ -76,7 +76,7 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
     return signals
 
 
-def _labels(layout: Layout, file: FileSettings) -> tuple[list[str], float]:
+def _labels(layout: TableLayout, file: FileSettings) -> tuple[list[str], float]:
     """A label for each column, empty where only the values can tell, and the stated rate."""
     used = max(
         max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0) for row in layout.rows[:2]

@@ -8,7 +8,7 @@ import numpy as np
 
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import is_comment, is_missing, numbers
-from acquisition.files.layout import Layout, is_values, split_rows
+from acquisition.files.layout import TableLayout, is_values, split_rows
 
 _CHUNK_CELLS = 200_000
 
@@ -27,7 +27,7 @@ class Column:
 
 def read_columns(
     lines: list[str],
-    layout: Layout,
+    layout: TableLayout,
     width: int,
     wanted: list[int],
     as_text: Collection[int],
@@ -56,7 +56,7 @@ def read_columns(
 
 
 def _rows(
-    lines: list[str], layout: Layout, width: int, warnings: list[str]
+    lines: list[str], layout: TableLayout, width: int, warnings: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row of values with its line number, and with at least `width` cells."""
     last = next((number for number in range(len(lines), 0, -1) if lines[number - 1].strip(' \t,;|"')), 0)
@@ -108,6 +108,6 @@ def _is_text(row: list[str], width: int) -> bool:
     return len(row) < width or bool(np.isnan(numbers(row, ".")[0]).all())
 
 
-def _ends_early(row: list[str], layout: Layout) -> bool:
+def _ends_early(row: list[str], layout: TableLayout) -> bool:
     """Whether a short row lacks only cells that are usually empty anyway."""
     return sum(not "".join(each[len(row) :]).strip() for each in layout.rows) > len(layout.rows) / 2

@@ -11,7 +11,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from acquisition.errors import AcquisitionError
 from acquisition.sources.lag import LagWatch
-from acquisition.sources.scanner import Directory, Listing
+from acquisition.sources.scanner import Listing, StreamScanner
 from acquisition.streams.choice import choose, name_of, names_of
 from acquisition.streams.packets import ClockOffset, Description, Notice, Opened, Packet, Role, Samples
 
@@ -25,7 +25,7 @@ class LslSource:
     """`wanted` is a name or a source id. With `wait_s` above 0, a stream that has not come by then is an
     error. The loss of the EEG or the markers is reported; their companions come and go quietly."""
 
-    def __init__(self, directory: Directory, role: Role, wanted: str, wait_s: float = 0) -> None:
+    def __init__(self, directory: StreamScanner, role: Role, wanted: str, wait_s: float = 0) -> None:
         self._directory, self._role, self._wanted = directory, role, wanted
         self._deadline_s = time.monotonic() + wait_s if wait_s else np.inf
         self._sending_as = role

@@ -33,7 +33,7 @@ def scan(seconds: float = SCAN_S) -> tuple[Listing, ...]:
     return tuple(listings)
 
 
-class Directory:
+class StreamScanner:
     """Scans all the time, for the sources of one run."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from acquisition.streams.packets import Packet, Source
 
 
-class Hub:
+class SourceThreads:
     """`deliver` is called for one packet at a time and must not wait. `failed` gets a source's exception."""
 
     def __init__(

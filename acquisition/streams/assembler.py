@@ -20,7 +20,7 @@ _CONTACT_STALE_S = 5.0
 _LARGE_JITTER_S = 0.04
 
 
-class Decoder:
+class StreamAssembler:
     """Brings every stream onto this computer's clock, and joins them."""
 
     def __init__(self, source: SourceSettings, markers: MarkerSettings) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 import pylsl
 
 from acquisition.sources.lsl import LslSource
-from acquisition.sources.scanner import Directory
+from acquisition.sources.scanner import StreamScanner
 from acquisition.sources.synthetic import LAG_S
-from acquisition.sources.threads import Hub
+from acquisition.sources.threads import SourceThreads
 from acquisition.streams.choice import candidates
 from acquisition.streams.packets import Description, Notice, Packet
 from acquisition.synthetic.headset import Headset
@@ -34,9 +34,9 @@ def publish(
 ) -> None:
     """Send until `until()`. The subject hears every marker stream that appears, or only `marker_stream`."""
     outlets = {stream.role: open_outlet(stream.description) for stream in headset.streams(source_id)}
-    directory, hubs = Directory(), {}
+    directory, hubs = StreamScanner(), {}
 
-    def listen(wanted: str) -> Hub:
+    def listen(wanted: str) -> SourceThreads:
         listener = Listener(headset)
 
         def take(packet: Packet) -> None:
@@ -44,7 +44,7 @@ def publish(
             if isinstance(packet, Notice):
                 say(packet.text)
 
-        hub = Hub(take, lambda _, error: say(f"The subject no longer hears {wanted}: {error}"))
+        hub = SourceThreads(take, lambda _, error: say(f"The subject no longer hears {wanted}: {error}"))
         hub.start(LslSource(directory, "markers", wanted))
         return hub
 

@@ -13,7 +13,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.limits import check_size
 from acquisition.recording import Block, Recording
 from acquisition.settings import MarkerSettings, SourceSettings
-from acquisition.streams.assembler import Decoder
+from acquisition.streams.assembler import StreamAssembler
 from acquisition.streams.choice import choose, names_of
 from acquisition.streams.packets import Description, Opened, RawPacket, Role, Samples
 from acquisition.xdf.codec import Reader, merged
@@ -41,7 +41,7 @@ def _in_batches(packets: Iterator[RawPacket]) -> Iterator[RawPacket]:
 
 
 def _decode(packets: Iterable[RawPacket], source: SourceSettings, markers: MarkerSettings) -> Recording:
-    decoder, samples = Decoder(source, markers), 0
+    decoder, samples = StreamAssembler(source, markers), 0
     blocks: list[Block] = []
     for packet in packets:
         if (block := decoder.feed(packet)) and decoder.layout:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.channels import listing
-from app.batch.work import Curves
+from app.batch.work import RecordingCurves
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class GrandAverage:
     warnings: tuple[str, ...]
 
 
-def grand_average(label: str, curves: Sequence[Curves]) -> GrandAverage:
+def grand_average(label: str, curves: Sequence[RecordingCurves]) -> GrandAverage:
     """On the times of the slowest recording, as far as all the epochs reach."""
     times_s = max((each.times_s for each in curves), key=lambda times_s: times_s[1] - times_s[0])
     start_s, stop_s = max(each.times_s[0] for each in curves), min(each.times_s[-1] for each in curves)
@@ -41,7 +41,7 @@ def grand_average(label: str, curves: Sequence[Curves]) -> GrandAverage:
     )
 
 
-def _cautions(curves: Sequence[Curves], partial: list[str]) -> Iterator[str]:
+def _cautions(curves: Sequence[RecordingCurves], partial: list[str]) -> Iterator[str]:
     if partial:
         yield f"{listing(partial, 12)} are averaged over only the recordings that have them."
     if any(not np.array_equal(each.times_s, curves[0].times_s) for each in curves):

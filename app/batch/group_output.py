@@ -7,21 +7,21 @@ from typing import Any
 
 from app.batch.grand_average import GrandAverage, grand_average
 from app.batch.page import write_group_page
-from app.batch.work import Curves, Outcome
+from app.batch.work import BatchOutcome, RecordingCurves
 from app.results.files import write_table
 from app.results.summary import FORMAT_VERSION
 
 _MEASURES = "amplitude_uv", "latency_s", "mean_uv", "mean_sme_uv"
 
 
-def write_group(folder: Path, outcomes: Sequence[Outcome], failures: Sequence[str]) -> list[str]:
+def write_group(folder: Path, outcomes: Sequence[BatchOutcome], failures: Sequence[str]) -> list[str]:
     """Write measures.csv, the grand averages, batch.json and report.html. Returns the warnings."""
     done = [outcome for outcome in outcomes if outcome.summary]
     rows = [row for outcome in done for row in _rows(outcome)]
     header = list(dict.fromkeys(["file", "participant", "condition", *(key for row in rows for key in row)]))
     write_table(folder / "measures.csv", header, ([row.get(key) for key in header] for row in rows))
 
-    by_label: dict[str, list[Curves]] = {}
+    by_label: dict[str, list[RecordingCurves]] = {}
     for outcome in done:
         for label, curves in outcome.curves.items():
             by_label.setdefault(label, []).append(curves)
@@ -46,7 +46,7 @@ def write_group(folder: Path, outcomes: Sequence[Outcome], failures: Sequence[st
     return warnings
 
 
-def _rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _rows(outcome: BatchOutcome) -> Iterator[dict[str, Any]]:
     summary = outcome.summary or {}
     for label, condition in summary["conditions"].items():
         sync1 = condition["sync1"] or {}

@@ -14,7 +14,7 @@ from app.settings.layers import Settings
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchItem:
     """One recording, or the runs of one participant."""
 
     name: str
@@ -37,9 +37,9 @@ def expand(arguments: Sequence[Path]) -> list[Path]:
 
 def plan_jobs(
     paths: Sequence[Path], settings_of: Callable[[Path], Settings], *, pool: bool
-) -> tuple[list[Job], list[str]]:
+) -> tuple[list[BatchItem], list[str]]:
     """The jobs, and a line for each recording whose saved settings cannot be read."""
-    groups: dict[str, list[Job]] = {}
+    groups: dict[str, list[BatchItem]] = {}
     failures = []
     for name, path in zip(short_names(paths), paths, strict=True):
         try:
@@ -51,10 +51,10 @@ def plan_jobs(
         # One participant's tasks are different experiments, even where they share their labels.
         task = re.search(r"_task-[^_.]+", path.name)
         key = (participant or "pooled") + (task[0] if task else "") if pool else name
-        groups.setdefault(key, []).append(Job(name, (path,), settings, participant))
+        groups.setdefault(key, []).append(BatchItem(name, (path,), settings, participant))
     names = unique_names([safe_name(key) if pool else key for key in groups])
     jobs = [
-        Job(name, tuple(job.paths[0] for job in runs), runs[0].settings, runs[0].participant)
+        BatchItem(name, tuple(job.paths[0] for job in runs), runs[0].settings, runs[0].participant)
         for name, runs in zip(names, groups.values(), strict=True)
     ]
     for job, runs in zip(jobs, groups.values(), strict=True):

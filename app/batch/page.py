@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from app.batch.grand_average import GrandAverage
-from app.batch.work import Outcome
+from app.batch.work import BatchOutcome
 from app.results.colours import BLUE, GREY, VERMILLION
 from app.results.report.html import literal, panels
 from app.results.report.sections import Section, Table, write_page
@@ -16,7 +16,7 @@ _MOST_DRAWN = 6
 
 
 def write_group_page(
-    folder: Path, done: Sequence[Outcome], averages: Mapping[str, GrandAverage], warnings: Sequence[str]
+    folder: Path, done: Sequence[BatchOutcome], averages: Mapping[str, GrandAverage], warnings: Sequence[str]
 ) -> None:
     """A section for each of the commonest conditions, then each recording's warnings."""
     drawn = sorted(averages, key=lambda label: -averages[label].recordings)[:_MOST_DRAWN]
@@ -35,7 +35,7 @@ def write_group_page(
     write_page(folder, f"{len(done)} recordings", lead, sections, warnings)
 
 
-def _section(anchor: str, label: str, average: GrandAverage, done: Sequence[Outcome]) -> Section:
+def _section(anchor: str, label: str, average: GrandAverage, done: Sequence[BatchOutcome]) -> Section:
     rows: list[tuple[str, ...]] = []
     for outcome in done:
         if condition := (outcome.summary or {})["conditions"].get(label):
@@ -58,7 +58,7 @@ def _section(anchor: str, label: str, average: GrandAverage, done: Sequence[Outc
     )
 
 
-def _figure(label: str, average: GrandAverage, done: Sequence[Outcome]) -> Figure:
+def _figure(label: str, average: GrandAverage, done: Sequence[BatchOutcome]) -> Figure:
     figure, ((erp, sync),) = panels(1, 2, 3.2, sharex=True)
     largest = max(average.erp_uv, key=lambda name: np.abs(average.erp_uv[name]).max(initial=0))
     erp.plot(average.times_s, np.transpose(list(average.erp_uv.values())), color=GREY, linewidth=0.5)

@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 
 from app.batch.group_output import write_group
-from app.batch.jobs import Job
-from app.batch.work import Outcome
+from app.batch.jobs import BatchItem
+from app.batch.work import BatchOutcome
 from app.batch.workers import run_all
 from app.results.console import say
 
@@ -18,7 +18,7 @@ _MOST_PROCESSES = 8
 """Each holds a whole recording, so the default stays well within an ordinary computer's memory."""
 
 
-def run_batch(jobs: Sequence[Job], failures: Sequence[str], folder: Path, processes: int | None) -> int:
+def run_batch(jobs: Sequence[BatchItem], failures: Sequence[str], folder: Path, processes: int | None) -> int:
     """Analyse every job and write the group's files. Returns the exit status: 2 if any recording failed."""
     processes = max(1, min(processes or min(os.cpu_count() or 1, _MOST_PROCESSES), len(jobs)))
     with (
@@ -41,7 +41,7 @@ def run_batch(jobs: Sequence[Job], failures: Sequence[str], folder: Path, proces
     return 2 if failures else 0
 
 
-def _print(outcome: Outcome) -> None:
+def _print(outcome: BatchOutcome) -> None:
     if outcome.summary is None:
         return
     counts = [

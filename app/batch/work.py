@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.batch.jobs import Job
+from app.batch.jobs import BatchItem
 from app.errors import UserError, describe, user_errors
 from app.results.analysis import analyze, open_recording
 from app.results.files import write_results
@@ -15,7 +15,7 @@ from processing.results import Results
 
 
 @dataclass(frozen=True)
-class Curves:
+class RecordingCurves:
     """What a grand average needs of one condition. `Results` holds every epoch, and is too large to send."""
 
     times_s: np.ndarray
@@ -26,17 +26,17 @@ class Curves:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BatchOutcome:
     """What became of a job."""
 
-    job: Job
+    job: BatchItem
     summary: dict[str, Any] | None = None
     """As in summary.json; None if the job failed."""
-    curves: dict[str, Curves] = field(default_factory=dict)
+    curves: dict[str, RecordingCurves] = field(default_factory=dict)
     failures: tuple[str, ...] = ()
 
 
-def compute(job: Job) -> tuple[Results, RunInfo, tuple[str, ...]]:
+def compute(job: BatchItem) -> tuple[Results, RunInfo, tuple[str, ...]]:
     """The results of the runs that can be read, and a line for each of the others."""
     recordings, failures = {}, []
     for path in job.paths:
@@ -53,7 +53,7 @@ def compute(job: Job) -> tuple[Results, RunInfo, tuple[str, ...]]:
     return analyze(runs, job.settings), about, tuple(failures)
 
 
-def run_job(job: Job, parent: Path) -> Outcome:
+def run_job(job: BatchItem, parent: Path) -> BatchOutcome:
     """Write the job's results in a new folder in `parent`. A failure is returned, and others go on."""
     try:
         results, about, failures = compute(job)
@@ -62,16 +62,18 @@ def run_job(job: Job, parent: Path) -> Outcome:
     except Exception as error:
         return failed(job, describe(error))
     curves = {
-        label: Curves(
+        label: RecordingCurves(
             results.times_s, dict(zip(results.channels, each.erp_uv, strict=True)), each.sync1, each.accepted
         )
         for label, each in results.conditions.items()
         if each.erp_uv is not None
     }
-    return Outcome(job, summary, curves, failures)
+    return BatchOutcome(job, summary, curves, failures)
 
 
-def failed(job: Job, cause: str) -> Outcome:
+def failed(job: BatchItem, cause: str) -> BatchOutcome:
     """The outcome of a job that gave no results. Its line starts with the file's name."""
     named = str(job.paths[0]) if len(job.paths) == 1 else job.name
-    return Outcome(job, failures=(cause if cause.startswith(str(job.paths[0])) else f"{named}: {cause}",))
+    return BatchOutcome(
+        job, failures=(cause if cause.startswith(str(job.paths[0])) else f"{named}: {cause}",)
+    )

@@ -10,16 +10,16 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from pathlib import Path
 
-from app.batch.jobs import Job
-from app.batch.work import Outcome, failed, run_job
+from app.batch.jobs import BatchItem
+from app.batch.work import BatchOutcome, failed, run_job
 from app.results.unique_names import unique_names
 
-Work = Callable[[Job, Path], Outcome]
+Work = Callable[[BatchItem, Path], BatchOutcome]
 
 
 def run_all(
-    jobs: Sequence[Job], folder: Path, processes: int, work: Work = run_job
-) -> Generator[Outcome, None, None]:
+    jobs: Sequence[BatchItem], folder: Path, processes: int, work: Work = run_job
+) -> Generator[BatchOutcome, None, None]:
     """Each job's outcome, as soon as it is there."""
     if processes == 1:
         yield from (work(job, folder) for job in jobs)
@@ -38,7 +38,7 @@ def run_all(
         ]
 
 
-def _in_pool(jobs: Sequence[Job], folder: Path, processes: int, work: Work) -> Iterator[Outcome]:
+def _in_pool(jobs: Sequence[BatchItem], folder: Path, processes: int, work: Work) -> Iterator[BatchOutcome]:
     """The outcomes of the jobs that finish."""
     before = set(multiprocessing.active_children())
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_worker) as pool:

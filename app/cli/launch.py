@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from app.live.request import Job, Mode, replay_job
+from app.live.request import Mode, RunRequest, replay_request
 from app.live.system import check_window, has_screen
 from app.live.terminal import conclude, run_in_terminal
 from app.results.console import say
@@ -35,20 +35,20 @@ def launch(
     if path:
         layers = [*([] if settings_file else saved_layers(path)), *layers]
         layers += [{"file": {"duration_s": duration}}] if duration else []
-        job = replay_job(path, layers, out=out, speed=speed or 1)
+        request = replay_request(path, layers, out=out, speed=speed or 1)
     else:
-        job = Job(mode, tuple(layers), out, speed or 1, duration)
+        request = RunRequest(mode, tuple(layers), out, speed or 1, duration)
     if mode == "demo":
         if not headless and not has_screen():
             say("There is no screen, so the demo runs with no window.", err=True)
             headless = True
         layers = [_DEMO, *layers, {"source": {"kind": "synthetic"}}]
-        job = replace(job, layers=tuple(layers), psychopy=not headless and speed is None)
-    settings = resolve(job.layers)
+        request = replace(request, layers=tuple(layers), psychopy=not headless and speed is None)
+    settings = resolve(request.layers)
 
     if not headless:
         check_window()
         from app.window.application import run_window
 
-        return run_window(job, attended=stay or not (trials or duration))
-    return conclude(run_in_terminal(job, settings))
+        return run_window(request, attended=stay or not (trials or duration))
+    return conclude(run_in_terminal(request, settings))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.recording import Recording
-from app.live.request import Job, Mode
+from app.live.request import Mode, RunRequest
 from app.live.terminal import conclude, run_in_terminal
 from app.results.colours import BLUE, VERMILLION
 from app.results.console import say
@@ -39,8 +39,10 @@ def record_pulses(
     scripted = synthetic and not external
     pace = (speed or _SYNTHETIC_SPEED) if scripted else 1
     mode: Mode = "monitor" if external else "demo" if scripted else "run"
-    job = Job(mode, tuple(layers), out, pace, duration_s, psychopy=not scripted, title="calibration")
-    session = run_in_terminal(job, settings, progress=False)
+    request = RunRequest(
+        mode, tuple(layers), out, pace, duration_s, psychopy=not scripted, title="calibration"
+    )
+    session = run_in_terminal(request, settings, progress=False)
     if session.error:
         conclude(session)
     return None if session.error else session.files.folder, settings

@@ -11,8 +11,8 @@ from typing import Literal
 from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
 from acquisition.sources.lsl_config import configure, users_file
-from acquisition.sources.threads import Hub
-from acquisition.streams.assembler import Decoder
+from acquisition.sources.threads import SourceThreads
+from acquisition.streams.assembler import StreamAssembler
 from acquisition.streams.choice import candidates, choose, name_of
 from acquisition.streams.packets import Notice, Opened, Packet, RawPacket, Samples, Source
 from acquisition.xdf.recorder import check_folder
@@ -27,15 +27,15 @@ _REINSTALL = "Install erpscope again into a new environment."
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckResult:
     level: Literal["ok", "note", "FAIL"]
     text: str
     fix: str = ""
 
 
-def examine(settings: Settings, out: Path) -> Iterator[tuple[str, Finding]]:
+def examine(settings: Settings, out: Path) -> Iterator[tuple[str, CheckResult]]:
     """Each finding with its topic, as soon as it is known. A check that raises is a failure too."""
-    checks: dict[str, Callable[[], Iterator[Finding]]] = {
+    checks: dict[str, Callable[[], Iterator[CheckResult]]] = {
         "Libraries": _libraries,
         "Screen": _screen,
         "Streams": lambda: _streams(settings),
@@ -48,14 +48,14 @@ def examine(settings: Settings, out: Path) -> Iterator[tuple[str, Finding]]:
             for finding in check():
                 yield topic, finding
         except Exception as error:
-            yield topic, Finding("FAIL", describe(error))
+            yield topic, CheckResult("FAIL", describe(error))
 
 
-def _libraries() -> Iterator[Finding]:
+def _libraries() -> Iterator[CheckResult]:
     if missing := system.missing_packages(
         system.WINDOW_LIBRARIES | system.X11_LIBRARIES | system.STIMULUS_LIBRARIES
     ):
-        yield Finding("FAIL", "System libraries are missing.", f"Run: {system.install_line(missing)}")
+        yield CheckResult("FAIL", "System libraries are missing.", f"Run: {system.install_line(missing)}")
     versions = []
     # PsychoPy is tried by the check of the speakers, in a process of its own.
     modules = {
@@ -71,28 +71,28 @@ def _libraries() -> Iterator[Finding]:
             if module:
                 importlib.import_module(module)
         except (PackageNotFoundError, ImportError, OSError, RuntimeError) as error:
-            yield Finding("FAIL", f"{name} does not load: {describe(error)}", _REINSTALL)
-    yield Finding("ok", ", ".join(versions))
+            yield CheckResult("FAIL", f"{name} does not load: {describe(error)}", _REINSTALL)
+    yield CheckResult("ok", ", ".join(versions))
 
 
-def _screen() -> Iterator[Finding]:
+def _screen() -> Iterator[CheckResult]:
     if system.has_screen():
-        yield Finding("ok", "There is a screen.")
+        yield CheckResult("ok", "There is a screen.")
     else:
-        yield Finding(
+        yield CheckResult(
             "FAIL", "There is no screen for the window or the stimuli.", "Set DISPLAY to a running X server."
         )
 
 
-def _streams(settings: Settings) -> Iterator[Finding]:
+def _streams(settings: Settings) -> Iterator[CheckResult]:
     import pylsl
 
     from acquisition.sources.lsl import LslSource
-    from acquisition.sources.scanner import Directory
+    from acquisition.sources.scanner import StreamScanner
 
     configure(settings.lsl)
     scope = f"as {users_file()} says" if users_file() else f"with lsl.scope = {settings.lsl.scope}"
-    directory = Directory()
+    directory = StreamScanner()
     try:
         seen = set()
         while directory.latest()[0] < 2:
@@ -101,7 +101,7 @@ def _streams(settings: Settings) -> Iterator[Finding]:
         visible = sorted(seen, key=name_of)
         for stream in visible:
             rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
-            yield Finding(
+            yield CheckResult(
                 "ok", f"{name_of(stream)}: type {stream.type!r}, {len(stream.labels)} channels, {rate}"
             )
         sources: list[Source] = [
@@ -117,7 +117,7 @@ def _streams(settings: Settings) -> Iterator[Finding]:
             fix = (
                 "Start the LSL outlet of the headset's program (in EmotivPRO: Settings, Lab Streaming Layer)."
             )
-            yield Finding(
+            yield CheckResult(
                 "FAIL",
                 f"No EEG stream{wanted} is visible, {scope}.",
                 f'{fix} If it is on another computer, set lsl.scope to "network".',
@@ -127,7 +127,7 @@ def _streams(settings: Settings) -> Iterator[Finding]:
         if settings.source.kind == "lsl":
             choose(visible, "eeg", settings.source.stream)
         if len(markers := candidates(visible, "markers", settings.markers.stream)) != 1:
-            yield Finding(
+            yield CheckResult(
                 "note",
                 f"{len(markers)} marker streams. erpscope run brings its own; monitor "
                 "needs one, or markers in a channel.",
@@ -136,11 +136,11 @@ def _streams(settings: Settings) -> Iterator[Finding]:
         directory.close()
 
 
-def _listen(source: Source, settings: Settings) -> Iterator[Finding]:
+def _listen(source: Source, settings: Settings) -> Iterator[CheckResult]:
     packets: list[Packet] = []
     errors: list[Exception] = []
     hub, deadline_s = (
-        Hub(packets.append, lambda _, error: errors.append(error)),
+        SourceThreads(packets.append, lambda _, error: errors.append(error)),
         time.monotonic() + _CONNECT_S,
     )
     hub.start(source)
@@ -151,7 +151,7 @@ def _listen(source: Source, settings: Settings) -> Iterator[Finding]:
     hub.stop()
     if errors:
         raise errors[0]
-    decoder = Decoder(settings.source, settings.markers)
+    decoder = StreamAssembler(settings.source, settings.markers)
     blocks = [decoder.feed(packet) for packet in packets if isinstance(packet, RawPacket)] + [
         decoder.finish()
     ]
@@ -159,7 +159,7 @@ def _listen(source: Source, settings: Settings) -> Iterator[Finding]:
         (packet.description.name for packet in packets if isinstance(packet, Opened)), "The EEG stream"
     )
     if not (any(isinstance(packet, Samples) for packet in packets) and any(blocks) and decoder.layout):
-        yield Finding(
+        yield CheckResult(
             "FAIL",
             f"{name} sends no samples.",
             "Turn the headset on and connect it; let TCP ports 16572-16604 through the firewall.",
@@ -172,48 +172,48 @@ def _listen(source: Source, settings: Settings) -> Iterator[Finding]:
     )
     notices = [packet.text for packet in packets if isinstance(packet, Notice) and packet.kind == "warning"]
     warnings = [*decoder.warnings(), *notices]
-    yield Finding(
+    yield CheckResult(
         "ok", f"{name}: {rate}, values in {decoder.unit}, EEG channels {listing(decoder.layout.channels)}"
     )
     for warning in warnings:
-        yield Finding(
+        yield CheckResult(
             "FAIL", f"{name}: {warning}", "Move the receiver nearer the headset." * ("dropout" in warning)
         )
 
 
-def _speakers(settings: Settings) -> Iterator[Finding]:
+def _speakers(settings: Settings) -> Iterator[CheckResult]:
     names, wanted = list_speakers(), settings.stimulus.speaker
     if not names:
-        yield Finding(
+        yield CheckResult(
             "FAIL", "There is no speaker.", "Connect one, and turn it on in the system's sound settings."
         )
     elif not any(wanted.casefold() in name.casefold() for name in names):
-        yield Finding(
+        yield CheckResult(
             "FAIL",
             f"stimulus.speaker names {wanted!r}, which is not here.",
             f"Choose one of: {listing(names)}",
         )
     else:
-        yield Finding("ok", listing(names))
+        yield CheckResult("ok", listing(names))
 
 
-def _ports(settings: Settings) -> Iterator[Finding]:
+def _ports(settings: Settings) -> Iterator[CheckResult]:
     ports, wanted = list_serial_ports(), settings.led.port
     if wanted and not (
         Path(wanted).exists() or any(port.split()[0].casefold() == wanted.casefold() for port in ports)
     ):
-        yield Finding(
+        yield CheckResult(
             "FAIL",
             f"led.port names {wanted!r}, which is not here.",
             f"Plug the box in, or choose one of: {listing(ports)}",
         )
     else:
-        yield Finding("ok", listing(ports))
+        yield CheckResult("ok", listing(ports))
 
 
-def _disk(out: Path) -> Iterator[Finding]:
+def _disk(out: Path) -> Iterator[CheckResult]:
     folder = next(each for each in [out.resolve(), *out.resolve().parents] if each.exists())
     try:
-        yield Finding("ok", f"{check_folder(folder) / 1024**3:.1f} GB free in {folder}")
+        yield CheckResult("ok", f"{check_folder(folder) / 1024**3:.1f} GB free in {folder}")
     except AcquisitionError as error:
-        yield Finding("FAIL", str(error))
+        yield CheckResult("FAIL", str(error))

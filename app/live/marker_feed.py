@@ -4,16 +4,16 @@ from collections import deque
 from collections.abc import Sequence
 
 from acquisition.sources.synthetic import SyntheticSource
-from stimulus.experiments.schedule import Trial
-from stimulus.process import Report
+from stimulus.experiments.schedule import PlannedTrial
+from stimulus.process import PresenterEvent
 
 
-class ScriptedPresenter:
+class MarkerFeed:
     """Stands in for `StimulusProcess`. It ends the source `tail_s` after the last marker."""
 
-    def __init__(self, schedule: Sequence[Trial], source: SyntheticSource, tail_s: float) -> None:
+    def __init__(self, schedule: Sequence[PlannedTrial], source: SyntheticSource, tail_s: float) -> None:
         self._schedule, self._source, self._tail_s = schedule, source, tail_s
-        self._reports: deque[Report] = deque()
+        self._reports: deque[PresenterEvent] = deque()
         self._next = 0
         self._origin_s = self._reached_s = source.reached_s
         self._paused = self._aborted = False
@@ -28,7 +28,7 @@ class ScriptedPresenter:
     def abort(self) -> None:
         self._aborted = True
 
-    def poll(self) -> list[Report]:
+    def poll(self) -> list[PresenterEvent]:
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
     def close(self) -> None:
@@ -45,7 +45,7 @@ class ScriptedPresenter:
                 break
             markers.append((onset_s, trial.label))
             self._next += 1
-            self._reports.append(Report("trial", trial.label, self._next))
+            self._reports.append(PresenterEvent("trial", trial.label, self._next))
             if self._next == len(self._schedule):
                 self._source.end_s = min(self._source.end_s, onset_s + self._tail_s)
         return markers

@@ -8,7 +8,7 @@ from acquisition.recording import Note
 _LOSING_DATA = ("silence", "eeg", "markers", "disk")
 
 
-class Bulletin:
+class OperatorLog:
     """Safe to use from any thread. `record` gets each message's kind and text."""
 
     def __init__(self, record: Callable[[str, str], None], elapsed_s: Callable[[], float]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from acquisition.recording import Block, Event
-from acquisition.streams.assembler import Decoder
+from acquisition.streams.assembler import StreamAssembler
 from acquisition.streams.packets import Layout, Notice, Packet
 from app.results.analysis import feed
 from app.results.run_info import RunInfo
@@ -35,7 +35,7 @@ class Pipeline:
     ) -> None:
         self.settings, self._failed, self._refused, self._expected = settings, failed, refused, expected
         self._queue: queue.SimpleQueue[Packet | Settings | threading.Event | None] = queue.SimpleQueue()
-        self._decoder = Decoder(settings.source, settings.markers)
+        self._decoder = StreamAssembler(settings.source, settings.markers)
         self._processor: Processor | None = None
         self._traces: TraceBuffer | None = None
         self._replayed: deque[Event] = deque(maxlen=200)

@@ -6,23 +6,25 @@ import uuid
 
 from acquisition.sources.lsl_config import config_text
 from app.errors import UserError
-from app.live.marker_feed import ScriptedPresenter
-from app.live.operator_log import Bulletin
-from app.live.request import Job
-from app.live.source_supervisor import Inputs
+from app.live.marker_feed import MarkerFeed
+from app.live.operator_log import OperatorLog
+from app.live.request import RunRequest
+from app.live.source_supervisor import SourceSupervisor
 from app.settings.layers import Settings
 from processing.epochs import FILTER_MARGIN_S
 from stimulus.experiments.schedule import build_schedule
-from stimulus.process import Report, StimulusProcess
+from stimulus.process import PresenterEvent, StimulusProcess
 
 _CONNECT_S = 30
 
 
-class Stimuli:
+class PresenterSupervisor:
     """Call `tick` regularly, and everything from one thread."""
 
-    def __init__(self, job: Job, settings: Settings, inputs: Inputs, bulletin: Bulletin) -> None:
-        self._job, self._settings, self._inputs, self._bulletin = job, settings, inputs, bulletin
+    def __init__(
+        self, request: RunRequest, settings: Settings, inputs: SourceSupervisor, log: OperatorLog
+    ) -> None:
+        self._request, self._settings, self._inputs, self._log = request, settings, inputs, log
         self.schedule = build_schedule(settings.protocol())
         self.tail_s = (
             max(settings.epoch.stop_s + settings.epoch.latency_s, 0)
@@ -40,8 +42,8 @@ class Stimuli:
         self._holds: set[str] = set()
         self._ready_s = math.inf
         self._source_id = f"erpscope-{uuid.uuid4().hex[:12]}"
-        self._presenter: StimulusProcess | ScriptedPresenter
-        if job.psychopy:
+        self._presenter: StimulusProcess | MarkerFeed
+        if request.psychopy:
             self._presenter = StimulusProcess(settings.protocol(), self._source_id, config_text(settings.lsl))
         else:
             self._use_script("")
@@ -66,7 +68,7 @@ class Stimuli:
                 self._presenter.pause()
             else:
                 self._presenter.resume()
-            self._bulletin.say(*(("pause", f"Paused by {reason}.") if held else ("resume", "Resumed.")))
+            self._log.say(*(("pause", f"Paused by {reason}.") if held else ("resume", "Resumed.")))
 
     def tick(self) -> None:
         for report in self._presenter.poll():
@@ -79,7 +81,7 @@ class Stimuli:
         elif not self._holds and self._inputs.elapsed_s > FILTER_MARGIN_S:
             self.begun = True
             self._presenter.begin()
-            self._bulletin.say("stimuli", "PsychoPy presents the stimuli.")
+            self._log.say("stimuli", "PsychoPy presents the stimuli.")
 
     def close(self) -> None:
         self._presenter.abort()
@@ -87,31 +89,31 @@ class Stimuli:
 
     def _use_script(self, cause: str) -> None:
         assert self._inputs.synthetic
-        self._presenter = ScriptedPresenter(self.schedule, self._inputs.synthetic, self.tail_s)
+        self._presenter = MarkerFeed(self.schedule, self._inputs.synthetic, self.tail_s)
         self.begun = True
         text = f"{cause} The markers are sent without PsychoPy: no tone is played and nothing flashes."
-        self._bulletin.say("script", text.strip())
+        self._log.say("script", text.strip())
 
-    def _take(self, report: Report) -> None:
+    def _take(self, report: PresenterEvent) -> None:
         self.trial = max(self.trial, report.trial)
         if report.kind == "ready":
             self._ready_s = time.monotonic()
             self._inputs.listen_for_markers(self._source_id)
         elif report.kind == "paused" and "participant" in report.text:
             self._holds.add("the participant")
-            self._bulletin.tell("pause", report.text)
+            self._log.tell("pause", report.text)
         elif report.kind == "resumed" and "participant" in report.text:
             self._holds.discard("the participant")
-            self._bulletin.tell("resume", report.text)
+            self._log.tell("resume", report.text)
             if self._holds:
                 self._presenter.pause()
         elif report.kind == "warning":
-            self._bulletin.alarm("presenter", report.text)
+            self._log.alarm("presenter", report.text)
         elif report.kind == "rest":
-            self._bulletin.tell("info", report.text)
+            self._log.tell("info", report.text)
         elif report.kind in ("finished", "aborted"):
             self.ended_s = time.monotonic()
-            self._bulletin.say("info" if report.kind == "finished" else "warning", report.text)
+            self._log.say("info" if report.kind == "finished" else "warning", report.text)
         elif report.kind == "failed":
             self._fail(report.text)
 
@@ -119,8 +121,8 @@ class Stimuli:
         self._presenter.close()
         if self.begun:
             self.crashed, self.ended_s = True, time.monotonic() + self.remaining_s
-            self._bulletin.alarm("stimuli", f"{text} The recording goes on.")
-        elif self._job.mode == "demo" and self._ready_s == math.inf:
+            self._log.alarm("stimuli", f"{text} The recording goes on.")
+        elif self._request.mode == "demo" and self._ready_s == math.inf:
             self._use_script(f"PsychoPy cannot present here. {text}")
         else:
             raise UserError(text)

@@ -14,7 +14,7 @@ Phase = Literal["waiting", "fitting", "starting", "running", "paused", "finishin
 
 
 @dataclass(frozen=True)
-class Job:
+class RunRequest:
     mode: Mode
     layers: tuple[Layer, ...]
     """The sources of the settings, the weakest first."""
@@ -53,10 +53,10 @@ class Status:
         return self.phase in ("done", "failed")
 
 
-def replay_job(path: Path, layers: list[Layer], **fields: Any) -> Job:
+def replay_request(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:
     """Read a recording, to be played with the settings of `layers`."""
     settings = resolve(layers)
     recording = open_recording(path, settings)
     check_conditions([recording], settings)
     title = path.resolve().parent.name if path.name == RUN_FILE else path.stem
-    return Job("replay", tuple(layers), recording=recording, title=title, **fields)
+    return RunRequest("replay", tuple(layers), recording=recording, title=title, **fields)

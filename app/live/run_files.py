@@ -8,9 +8,9 @@ from pathlib import Path
 from acquisition.files.finder import RUN_FILE
 from acquisition.streams.packets import Packet, RawPacket
 from acquisition.xdf.recorder import Recorder, check_folder
-from app.live.operator_log import Bulletin
+from app.live.operator_log import OperatorLog
 from app.live.pipeline import Pipeline
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.results.files import new_folder, write_results, write_settings
 from app.results.run_info import RunInfo
 from app.settings.layers import Settings
@@ -19,10 +19,10 @@ from app.settings.layers import Settings
 class RunFiles:
     """Stores nothing until `open` is called."""
 
-    def __init__(self, job: Job, settings: Settings, bulletin: Bulletin) -> None:
-        self._job, self._settings, self._bulletin = job, settings, bulletin
-        self._title = job.title or " ".join(
-            filter(None, [settings.run.participant, job.mode, settings.run.id])
+    def __init__(self, request: RunRequest, settings: Settings, log: OperatorLog) -> None:
+        self._request, self._settings, self._log = request, settings, log
+        self._title = request.title or " ".join(
+            filter(None, [settings.run.participant, request.mode, settings.run.id])
         )
         self._recorder: Recorder | None = None
         self.folder: Path | None = None
@@ -35,12 +35,12 @@ class RunFiles:
         return self._recorder is not None
 
     def open(self) -> None:
-        job, run = self._job, self._settings.run
-        self.folder = new_folder(job.out, self._title)
-        if not job.recording:
+        request, run = self._request, self._settings.run
+        self.folder = new_folder(request.out, self._title)
+        if not request.recording:
             check_folder(self.folder)
             run_id = run.id or time.strftime("%Y%m%d-%H%M%S")
-            about = {"participant": run.participant, "run_id": run_id, "command": job.mode}
+            about = {"participant": run.participant, "run_id": run_id, "command": request.mode}
             self._recorder = Recorder(self.folder / RUN_FILE, about, self._disk_alarm)
         write_settings(self.folder, self._settings)
 
@@ -56,7 +56,7 @@ class RunFiles:
             for name in (RUN_FILE, "settings.toml") if self._recorder else ("settings.toml",):
                 (self.folder / name).unlink(missing_ok=True)
             with suppress(OSError):
-                if self.folder != self._job.out:
+                if self.folder != self._request.out:
                     self.folder.rmdir()
             self.folder = None
 
@@ -65,9 +65,9 @@ class RunFiles:
         assert pipeline.results
         folder = self.folder
         if not folder or (folder / "erp.csv").exists():
-            folder = new_folder(self.folder or self._job.out, self._title)
+            folder = new_folder(self.folder or self._request.out, self._title)
         info = replace(pipeline.info, title=self._title)
-        if recording := self._job.recording:
+        if recording := self._request.recording:
             notes = (*recording.notes, *(note for note in info.notes if note.kind == "note"))
             participant = info.participant or recording.participant
             info = replace(info, participant=participant, notes=notes, warnings=recording.warnings)
@@ -77,6 +77,6 @@ class RunFiles:
 
     def _disk_alarm(self, text: str) -> None:
         if text:
-            self._bulletin.alarm("disk", text)
+            self._log.alarm("disk", text)
         else:
-            self._bulletin.clear("disk", "The recording is being written again, with nothing lost.")
+            self._log.clear("disk", "The recording is being written again, with nothing lost.")

@@ -10,10 +10,10 @@ from contextlib import ExitStack
 from acquisition.streams.packets import Packet
 from app.errors import describe, user_errors
 from app.live.pipeline import Pipeline
-from app.live.presenter_supervisor import Stimuli
-from app.live.request import Job, Phase, Status
+from app.live.presenter_supervisor import PresenterSupervisor
+from app.live.request import Phase, RunRequest, Status
 from app.live.run_files import RunFiles
-from app.live.source_supervisor import Inputs
+from app.live.source_supervisor import SourceSupervisor
 from app.settings.layers import Layer, Settings
 from stimulus.experiments.schedule import build_schedule
 
@@ -27,8 +27,8 @@ class Session:
     A `fitting` session shows the signal only: it presents nothing and stores nothing.
     """
 
-    def __init__(self, job: Job, settings: Settings, *, fitting: bool = False) -> None:
-        self.job, self.fitting = job, fitting
+    def __init__(self, request: RunRequest, settings: Settings, *, fitting: bool = False) -> None:
+        self.request, self.fitting = request, fitting
         self.status = Status()
         self.error: Exception | None = None
         """What ended the run, or kept its results from being written."""
@@ -36,13 +36,15 @@ class Session:
         """What the operator has changed in the analysis settings."""
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
-        self._stimuli: Stimuli | None = None
+        self._stimuli: PresenterSupervisor | None = None
         self._told: set[str] = set()
         self._wanted = settings
-        self.inputs = Inputs(job, settings, self._deliver)
-        self.bulletin = self.inputs.bulletin
-        self.files = RunFiles(job, settings, self.bulletin)
-        self.pipeline = Pipeline(settings, self._processing_failed, self._refused, _expected(job, settings))
+        self.inputs = SourceSupervisor(request, settings, self._deliver)
+        self.log = self.inputs.log
+        self.files = RunFiles(request, settings, self.log)
+        self.pipeline = Pipeline(
+            settings, self._processing_failed, self._refused, _expected(request, settings)
+        )
         self._closers = ExitStack()
         try:
             self._set_up(settings)
@@ -57,23 +59,23 @@ class Session:
     def troubled(self) -> bool:
         """Whether a part failed although the run went on."""
         crashed = bool(self._stimuli and self._stimuli.crashed)
-        return crashed or self.pipeline.broken or self.inputs.broken or self.bulletin.stands("disk")
+        return crashed or self.pipeline.broken or self.inputs.broken or self.log.stands("disk")
 
     def pause(self, paused: bool) -> None:
         self._commands.put(lambda: self._pause(paused))
 
     def note(self, text: str) -> None:
-        self.bulletin.say("note", text)
+        self.log.say("note", text)
 
     def change(self, layer: Layer) -> None:
         """Recompute the results with other analysis settings, which are then the ones that are saved."""
         self._wanted = self._wanted.changed(layer)
         self.changes.append(layer)
-        self.bulletin.clear("refused")
+        self.log.clear("refused")
         values = (
             f"{section}.{key} = {value}" for section, table in layer.items() for key, value in table.items()
         )
-        self.bulletin.say("settings", f"Changed {', '.join(values)}")
+        self.log.say("settings", f"Changed {', '.join(values)}")
         self.pipeline.put(self._wanted)
 
     def stop(self) -> None:
@@ -86,18 +88,18 @@ class Session:
         return not self._thread.is_alive()
 
     def _set_up(self, settings: Settings) -> None:
-        job = self.job
+        request = self.request
         # They run in reverse: the recording is finished before the processor is waited for.
         self._closers.callback(self.pipeline.finish)
         self._closers.callback(lambda: self.files.close(received=self.inputs.has_data))
-        if job.saves and not self.fitting:
+        if request.saves and not self.fitting:
             self.files.open()
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
-        if job.presents and not self.fitting:
-            self._stimuli = Stimuli(job, settings, self.inputs, self.bulletin)
+        if request.presents and not self.fitting:
+            self._stimuli = PresenterSupervisor(request, settings, self.inputs, self.log)
             self._closers.callback(self._stimuli.close)
-        elif job.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
+        elif request.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
             self.inputs.listen_for_markers(settings.markers.stream)
         self.inputs.start()
 
@@ -108,7 +110,7 @@ class Session:
     def _refused(self, text: str) -> None:
         self._wanted = self.pipeline.settings
         self.changes.pop()
-        self.bulletin.alarm("refused", f"Not changed: {text}", recorded=False)
+        self.log.alarm("refused", f"Not changed: {text}", recorded=False)
 
     def _processing_failed(self, error: Exception) -> None:
         unfit = self.pipeline.layout is None and isinstance(error, user_errors())
@@ -116,10 +118,8 @@ class Session:
             self.error = self.error or error
             self.stop()
             return
-        self.bulletin.alarm(
-            "processing", f"Processing has stopped ({describe(error)}). The recording goes on."
-        )
-        self.bulletin.say("traceback", "".join(traceback.format_exception(error)))
+        self.log.alarm("processing", f"Processing has stopped ({describe(error)}). The recording goes on.")
+        self.log.say("traceback", "".join(traceback.format_exception(error)))
 
     def _pause(self, paused: bool) -> None:
         if self._stimuli:
@@ -131,7 +131,7 @@ class Session:
         try:
             while not (reason := self._tick()):
                 self._stopping.wait(_TICK_S)
-            self.bulletin.say("stop", f"Stopping: {reason}.")
+            self.log.say("stop", f"Stopping: {reason}.")
         except Exception as error:
             self.error = error
         self._report("finishing")
@@ -156,15 +156,15 @@ class Session:
             # The decoder's own findings. Their figures change as the run goes on, so each is told once.
             if (key := "".join(filter(str.isalpha, warning))) not in self._told:
                 self._told.add(key)
-                if not any(note.text == warning for note in self.bulletin.messages):
-                    self.bulletin.tell("warning", warning)
+                if not any(note.text == warning for note in self.log.messages):
+                    self.log.tell("warning", warning)
         self._report(self._phase())
 
         if self._stopping.is_set():
             return "stopped by the operator"
         if self.fitting:
             return "the source has ended" if inputs.broken and inputs.ended else ""
-        if self.job.duration_s and inputs.elapsed_s >= self.job.duration_s:
+        if self.request.duration_s and inputs.elapsed_s >= self.request.duration_s:
             return "the duration is reached"
         if stimuli and stimuli.ended_s is not None:
             since_s = time.monotonic() - stimuli.ended_s
@@ -185,7 +185,7 @@ class Session:
     def _report(self, phase: Phase) -> None:
         inputs, stimuli, results = self.inputs, self._stimuli, self.pipeline.results
         elapsed_s = self.status.elapsed_s if phase in ("done", "failed") else inputs.elapsed_s
-        total_s = inputs.replay.duration_s if inputs.replay else self.job.duration_s
+        total_s = inputs.replay.duration_s if inputs.replay else self.request.duration_s
         ends = [(max(total_s - elapsed_s, 0), total_s)] if total_s and not self.fitting else []
         ends += [(stimuli.remaining_s, stimuli.total_s)] if stimuli else []
         remaining_s, total_s = min(ends, default=(None, 1))
@@ -194,17 +194,17 @@ class Session:
             phase,
             elapsed_s,
             None if remaining_s is None else 1 - remaining_s / total_s,
-            None if remaining_s is None else remaining_s / self.job.speed,
+            None if remaining_s is None else remaining_s / self.request.speed,
             stimuli.trial if stimuli else done,
             len(stimuli.schedule) if stimuli else self.pipeline.settings.conditions.max_events,
-            self.bulletin.alarms,
+            self.log.alarms,
             # Markers that come in a channel need no stream.
             tuple(text for role, text in inputs.awaited.items() if role == "eeg" or not done),
         )
 
 
-def _expected(job: Job, settings: Settings) -> tuple[str, ...]:
+def _expected(request: RunRequest, settings: Settings) -> tuple[str, ...]:
     """The conditions that the schedule will bring, so that an automatic stop waits for the rare ones."""
-    if not job.presents or settings.conditions.events or settings.conditions.sequences:
+    if not request.presents or settings.conditions.events or settings.conditions.sequences:
         return ()
     return tuple({trial.label for trial in build_schedule(settings.protocol())})

@@ -3,23 +3,23 @@
 from dataclasses import replace
 
 from app.errors import describe, user_errors
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.live.terminal import Printer
 from app.settings.layers import Layer, resolve
 
 
-class Desk:
+class SessionManager:
     """Holds the current session. Call `tick` regularly: a new session starts once the last has finished."""
 
-    def __init__(self, job: Job, *, fitting: bool) -> None:
-        self.job = job
+    def __init__(self, request: RunRequest, *, fitting: bool) -> None:
+        self.request = request
         self.problem = ""
         """Why the last request could not be met."""
         self.last_run: Session | None = None
         """The latest session that was more than a fitting."""
-        self._next: tuple[Job, bool] | None = None
-        self._open(job, fitting)
+        self._next: tuple[RunRequest, bool] | None = None
+        self._open(request, fitting)
 
     @property
     def running(self) -> bool:
@@ -27,11 +27,11 @@ class Desk:
         return not self._next[1] if self._next else not (self.session.fitting or self.session.status.over)
 
     def begin(self, choices: Layer, *, fitting: bool) -> None:
-        """End the current session, and start the command's job again with the operator's `choices`."""
-        self.switch(replace(self.job, layers=(*self.job.layers, choices)), fitting=fitting)
+        """End the current session, and start the command's request again with the operator's `choices`."""
+        self.switch(replace(self.request, layers=(*self.request.layers, choices)), fitting=fitting)
 
-    def switch(self, job: Job, *, fitting: bool = False) -> None:
-        self.problem, self._next = "", (job, fitting)
+    def switch(self, request: RunRequest, *, fitting: bool = False) -> None:
+        self.problem, self._next = "", (request, fitting)
         self.session.stop()
 
     def change(self, layer: Layer) -> None:
@@ -48,23 +48,23 @@ class Desk:
     def tick(self) -> None:
         self._printer()
         if self._next and self.session.status.over:
-            (job, fitting), self._next, last = self._next, None, self.session
+            (request, fitting), self._next, last = self._next, None, self.session
             # Analysis changes, such as a channel left out, go from a fitting to its run and no further.
-            job = (
-                replace(job, layers=(*job.layers, *last.changes))
-                if last.fitting and not (fitting or job.recording)
-                else job
+            request = (
+                replace(request, layers=(*request.layers, *last.changes))
+                if last.fitting and not (fitting or request.recording)
+                else request
             )
             try:
-                self._open(job, fitting)
+                self._open(request, fitting)
             except user_errors() as error:
                 self.problem = describe(error)
             else:
                 last.pipeline.close()
 
-    def _open(self, job: Job, fitting: bool) -> None:
+    def _open(self, request: RunRequest, fitting: bool) -> None:
         patient: list[Layer] = [{"source": {"wait_s": 0}}] if fitting else []
-        self.session = Session(job, resolve([*job.layers, *patient]), fitting=fitting)
+        self.session = Session(request, resolve([*request.layers, *patient]), fitting=fitting)
         self.session.pipeline.wants_traces = True
         self._printer = Printer(self.session, progress=False)
         if not fitting:

@@ -11,7 +11,7 @@ from acquisition.recording import Block
 from acquisition.sources.lsl_config import configure
 from acquisition.sources.replay import ReplaySource
 from acquisition.sources.synthetic import SyntheticSource
-from acquisition.sources.threads import Hub
+from acquisition.sources.threads import SourceThreads
 from acquisition.streams.packets import (
     LOG,
     Description,
@@ -28,12 +28,12 @@ from acquisition.streams.unix_clock import read_both
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.listener import Listener
 from app.errors import describe, user_errors
-from app.live.operator_log import Bulletin
-from app.live.request import Job
+from app.live.operator_log import OperatorLog
+from app.live.request import RunRequest
 from app.settings.layers import Settings
 
 if TYPE_CHECKING:
-    from acquisition.sources.scanner import Directory
+    from acquisition.sources.scanner import StreamScanner
 
 _SILENCE_S = 1.0
 _SET_UP_S = 5.0
@@ -41,18 +41,18 @@ _SIMULATED_START_S = 1000.0
 _CLOCK_EVERY_S = 5.0
 
 
-class Inputs:
+class SourceSupervisor:
     """Hands every packet to `deliver`. Call `tick` regularly: it turns the sources' news into alarms."""
 
-    def __init__(self, job: Job, settings: Settings, deliver: Callable[[Packet], None]) -> None:
-        self._job, self._settings, self._deliver = job, settings, deliver
+    def __init__(self, request: RunRequest, settings: Settings, deliver: Callable[[Packet], None]) -> None:
+        self._request, self._settings, self._deliver = request, settings, deliver
         self._news: queue.SimpleQueue[Notice | Opened | tuple[Source, Exception]] = queue.SimpleQueue()
-        self._hub = Hub(self._take, lambda source, error: self._news.put((source, error)))
-        self.bulletin = Bulletin(
+        self._hub = SourceThreads(self._take, lambda source, error: self._news.put((source, error)))
+        self.log = OperatorLog(
             lambda kind, text: self._hub.post(log_entry(self._stamp_s(), kind, text=text)),
             lambda: self.elapsed_s,
         )
-        self._directory: Directory | None = None
+        self._directory: StreamScanner | None = None
         self._listener: Listener | None = None
         self._chunks_s: deque[float] = deque([0.0], maxlen=8)
         self._rate_hz = math.inf
@@ -79,7 +79,7 @@ class Inputs:
     @property
     def flowing(self) -> bool:
         """Whether EEG is coming in. A sender of large chunks is given the time of one more."""
-        allowed_s = _SILENCE_S + min(max(self._chunks_s.copy()), 2.1) / min(self._job.speed, 1)
+        allowed_s = _SILENCE_S + min(max(self._chunks_s.copy()), 2.1) / min(self._request.speed, 1)
         return self._first_s is not None and time.monotonic() - self._heard_s < allowed_s
 
     @property
@@ -94,7 +94,7 @@ class Inputs:
 
     def start(self) -> None:
         if self.synthetic:
-            self.bulletin.say("synthetic", "The EEG comes from the synthetic EPOC.")
+            self.log.say("synthetic", "The EEG comes from the synthetic EPOC.")
         self._hub.start(self._eeg)
 
     def listen_for_markers(self, wanted: str) -> None:
@@ -121,17 +121,15 @@ class Inputs:
             return
         self._log_clock()
         if self.flowing:
-            self.bulletin.clear("silence", "EEG is coming in again.")
+            self.log.clear("silence", "EEG is coming in again.")
         elif self._first_s is not None:
-            self.bulletin.alarm(
-                "silence", "No EEG is coming in. Check the headset, its battery and its program."
-            )
+            self.log.alarm("silence", "No EEG is coming in. Check the headset, its battery and its program.")
 
     def _make_clock(self) -> Callable[[], float]:
-        job = self._job
-        if job.mode == "replay" or (job.mode == "demo" and not job.psychopy):
+        request = self._request
+        if request.mode == "replay" or (request.mode == "demo" and not request.psychopy):
             origin_s = time.perf_counter()
-            return lambda: _SIMULATED_START_S + (time.perf_counter() - origin_s) * job.speed
+            return lambda: _SIMULATED_START_S + (time.perf_counter() - origin_s) * request.speed
         import pylsl
 
         configure(self._settings.lsl)
@@ -145,13 +143,15 @@ class Inputs:
 
     def _make_eeg_source(self) -> Source:
         settings = self._settings
-        if self._job.recording:
-            self.replay = ReplaySource(self._job.recording, self._clock)
+        if self._request.recording:
+            self.replay = ReplaySource(self._request.recording, self._clock)
             return self.replay
         if settings.source.kind == "synthetic":
             start_s, flanker = self._clock(), settings.stimulus.paradigm == "flanker"
             headset = Headset(settings.synthetic, settings.seed, start_s, presses_keys=flanker)
-            self.synthetic = SyntheticSource(headset, start_s, self._clock, self._job.duration_s or math.inf)
+            self.synthetic = SyntheticSource(
+                headset, start_s, self._clock, self._request.duration_s or math.inf
+            )
             return self.synthetic
         if settings.source.kind == "brainflow":
             from acquisition.sources.brainflow import BrainFlowSource
@@ -161,9 +161,9 @@ class Inputs:
 
     def _lsl_source(self, role: Role, wanted: str, wait_s: float = 0) -> Source:
         from acquisition.sources.lsl import LslSource
-        from acquisition.sources.scanner import Directory
+        from acquisition.sources.scanner import StreamScanner
 
-        self._directory = self._directory or Directory()
+        self._directory = self._directory or StreamScanner()
         return LslSource(self._directory, role, wanted, wait_s)
 
     def _log_clock(self) -> None:
@@ -203,17 +203,17 @@ class Inputs:
     def _tell(self, notice: Notice) -> None:
         if notice.kind == "waiting":
             self.awaited[notice.role] = notice.text
-            self.bulletin.say("info", notice.text)
+            self.log.say("info", notice.text)
         elif notice.kind == "connected":
             self.connected.add(notice.role)
             self.awaited.pop(notice.role, None)
-            self.bulletin.clear(notice.role)
-            self.bulletin.say("info", notice.text)
+            self.log.clear(notice.role)
+            self.log.say("info", notice.text)
         elif notice.kind == "lost":
             self.connected.discard(notice.role)
-            self.bulletin.alarm(notice.role, notice.text)
+            self.log.alarm(notice.role, notice.text)
         elif notice.kind == "warning":
-            self.bulletin.alarm(f"{notice.role} clock", notice.text)
+            self.log.alarm(f"{notice.role} clock", notice.text)
         else:
             self.ended = True
 
@@ -223,4 +223,4 @@ class Inputs:
             raise error
         self.broken = True
         self.ended |= source is self._eeg
-        self.bulletin.alarm(f"source {id(source)}", f"A source has failed: {describe(error)}")
+        self.log.alarm(f"source {id(source)}", f"A source has failed: {describe(error)}")

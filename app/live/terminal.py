@@ -3,7 +3,7 @@
 import sys
 
 from app.errors import describe, user_errors
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.live.terminal_input import caught_signals, on_typed_lines
 from app.results.answers import response_answer, signal_answer
@@ -23,7 +23,7 @@ class Printer:
 
     def __call__(self) -> None:
         session = self._session
-        for note in session.bulletin.messages[self._messages :]:
+        for note in session.log.messages[self._messages :]:
             self._messages += 1
             for line in note.text.splitlines():
                 say(_PREFIXES.get(note.kind, "") + line, err=note.kind in ("alarm", "warning", "traceback"))
@@ -56,10 +56,10 @@ def _take_commands(session: Session) -> None:
         on_typed_lines(obey)
 
 
-def run_in_terminal(job: Job, settings: Settings, *, progress: bool = True) -> Session:
+def run_in_terminal(request: RunRequest, settings: Settings, *, progress: bool = True) -> Session:
     """Run to the end with no window, and return the finished session."""
     with caught_signals() as caught:
-        session = Session(job, settings)
+        session = Session(request, settings)
         _take_commands(session)
         printer = Printer(session, progress=progress)
         while not session.wait(0.1):
@@ -75,7 +75,7 @@ def conclude(session: Session) -> int:
     """Print how a finished session went, and return the exit status. A user's mistake is raised."""
     if session.files.info and session.files.folder and session.pipeline.results and not session.error:
         print_summary(session.pipeline.results, session.files.info, session.files.folder)
-    elif session.files.folder and not session.job.recording:
+    elif session.files.folder and not session.request.recording:
         say(f"What was recorded is in {session.files.folder}; erpscope analyze gives its results.")
     if isinstance(session.error, user_errors()):
         raise session.error

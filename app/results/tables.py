@@ -6,7 +6,7 @@ from processing.conditions import Behaviour
 from processing.measures.components import Component
 from processing.results import REASONS, Results
 
-Table = list[list[str]]
+TextRows = list[list[str]]
 
 
 def _with_error(value: float | None, error: float | None, scale: float, digits: int) -> str:
@@ -15,7 +15,7 @@ def _with_error(value: float | None, error: float | None, scale: float, digits: 
     return f"{value * scale:.{digits}f}" + ("" if error is None else f" ± {error * scale:.{digits}f}")
 
 
-def peak_table(components: Mapping[str, Sequence[Component]]) -> Table:
+def peak_table(components: Mapping[str, Sequence[Component]]) -> TextRows:
     header = ["Condition", "Component", "Channels", "Peak ± SME (µV)", "Latency ± SME (ms)"]
     return [[*header, "Mean ± SME (µV)", "Trials left"]] + [
         [
@@ -32,7 +32,7 @@ def peak_table(components: Mapping[str, Sequence[Component]]) -> Table:
     ]
 
 
-def accounting_table(results: Results) -> Table:
+def accounting_table(results: Results) -> TextRows:
     return [["Condition", "Events", "Accepted", "Rejected", "Evidence: ERP, GW6 (40 detects)"]] + [
         [
             label,
@@ -45,7 +45,7 @@ def accounting_table(results: Results) -> Table:
     ]
 
 
-def behaviour_table(behaviour: Sequence[Behaviour]) -> Table:
+def behaviour_table(behaviour: Sequence[Behaviour]) -> TextRows:
     return [["Stimuli", "Trials", "Answered", "Errors", "Corrected", "Right answers' time ± SD (ms)"]] + [
         [
             row.group,

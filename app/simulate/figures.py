@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from app.results.colours import BLUE, GREY, VERMILLION
 from app.results.report.html import panels
 from processing.simulation import curves, dipole
-from processing.simulation.gw6_experiments import Outcome
+from processing.simulation.gw6_experiments import ExperimentOutcome
 
 
-def emulator_figure(outcomes: Mapping[str, Outcome], *, residual: bool) -> Figure:
+def emulator_figure(outcomes: Mapping[str, ExperimentOutcome], *, residual: bool) -> Figure:
     """A column for each scenario, with the average above and GW6 below."""
     figure, grid = panels(2, len(outcomes), 4, sharex=True, sharey="row")
     for (name, outcome), above, below in zip(outcomes.items(), *grid, strict=True):

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from app.results.report.sections import write_page
 from app.results.safe_text import safe_name
-from app.simulate.study import Finding
+from app.simulate.study import SimulationResult
 from processing.simulation.signals import Simulated
 
 FORMAT_VERSION = 1
 EVENT_LABEL = "stimulus"
 
 
-def write_findings(folder: Path, findings: Sequence[Finding], seeds: Sequence[int]) -> None:
+def write_findings(folder: Path, findings: Sequence[SimulationResult], seeds: Sequence[int]) -> None:
     """simulate.json, a PNG for each experiment, and report.html."""
     experiments = {finding.section.name: finding.numbers for finding in findings}
     content = {"format_version": FORMAT_VERSION, "seeds": list(seeds), "experiments": experiments}
@@ -30,7 +30,7 @@ def write_findings(folder: Path, findings: Sequence[Finding], seeds: Sequence[in
     write_page(folder, "The papers' simulations", lead, sections)
 
 
-def write_recordings(folder: Path, finding: Finding) -> None:
+def write_recordings(folder: Path, finding: SimulationResult) -> None:
     """Each scenario's first run as a FIF file."""
     for label, make in finding.recordings.items():
         words = label.lower().replace(":", "").replace(",", "").split()

@@ -54,7 +54,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class SimulationResult:
     """One experiment's result."""
 
     section: Section
@@ -63,12 +63,12 @@ class Finding:
     """For each scenario, a function that makes the data of its first run again."""
 
 
-def run_experiment(name: str, seeds: Sequence[int], settings: EntropySettings) -> Finding:
+def run_experiment(name: str, seeds: Sequence[int], settings: EntropySettings) -> SimulationResult:
     """Run it once for each seed. The figure shows the first run, and the numbers cover all."""
     return _entropy(seeds, settings) if name == "entropy" else _emulated(name, seeds)
 
 
-def _emulated(name: str, seeds: Sequence[int]) -> Finding:
+def _emulated(name: str, seeds: Sequence[int]) -> SimulationResult:
     scenarios, title, text = _EMULATED[name]
     measure = gw6_experiments.distortions if name == "artifacts" else gw6_experiments.heights
     outcomes = {label: measure(scenario, seeds) for label, scenario in scenarios.items()}
@@ -80,7 +80,7 @@ def _emulated(name: str, seeds: Sequence[int]) -> Finding:
         for label, outcome in outcomes.items()
     }
     first = "Change (%)" if name == "artifacts" else "Rise"
-    return Finding(
+    return SimulationResult(
         Section(
             name,
             title,
@@ -97,7 +97,7 @@ def _mean_and_sd(values: Sequence[float]) -> str:
     return f"{np.mean(values):.1f}" + (f" ± {np.std(values, ddof=1):.1f}" if len(values) > 1 else "")
 
 
-def _entropy(seeds: Sequence[int], settings: EntropySettings) -> Finding:
+def _entropy(seeds: Sequence[int], settings: EntropySettings) -> SimulationResult:
     from app.simulate.head import sphere_head
 
     head = sphere_head()
@@ -129,6 +129,6 @@ def _entropy(seeds: Sequence[int], settings: EntropySettings) -> Finding:
     def recording(strength: float) -> Simulated:
         return dipole.simulate_dipole(head, strength, seeds[0])[0]
 
-    return Finding(
+    return SimulationResult(
         section, numbers, {label: partial(recording, strength) for strength, label in labels.items()}
     )

@@ -7,26 +7,26 @@ from types import TracebackType
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from app.live.request import Job
-from app.live.session_manager import Desk
+from app.live.request import RunRequest
+from app.live.session_manager import SessionManager
 from app.live.terminal import conclude
 from app.live.terminal_input import caught_signals
 
 
-def run_window(job: Job, *, attended: bool) -> int:
+def run_window(request: RunRequest, *, attended: bool) -> int:
     """Returns the exit status."""
     application = QApplication.instance() or QApplication(["erpscope"])
     with caught_signals() as caught:
-        desk = Desk(job, fitting=attended and job.mode == "run")
+        manager = SessionManager(request, fitting=attended and request.mode == "run")
         usual_hook = sys.excepthook
         try:
             # Imported once the sources are starting, as it takes a while.
             from app.window.main_window import MainWindow
 
-            window = MainWindow(desk, attended=attended)
+            window = MainWindow(manager, attended=attended)
 
             def tell(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-                if not desk.problem:
+                if not manager.problem:
                     traceback.print_exception(error)
                 window.report_error(error)
 
@@ -43,7 +43,7 @@ def run_window(job: Job, *, attended: bool) -> int:
             application.exec_()
         finally:
             sys.excepthook = usual_hook
-            desk.cancel()
-            desk.session.wait()
-    desk.tick()
-    return conclude(desk.last_run or desk.session)
+            manager.cancel()
+            manager.session.wait()
+    manager.tick()
+    return conclude(manager.last_run or manager.session)

@@ -18,9 +18,9 @@ from PyQt5.QtWidgets import (
 )
 
 from app.errors import describe
-from app.live.request import Status, replay_job
+from app.live.request import Status, replay_request
 from app.live.session import Session
-from app.live.session_manager import Desk
+from app.live.session_manager import SessionManager
 from app.results.answers import source_facts
 from app.results.tables import clock_text
 from app.settings.layers import saved_layers
@@ -29,7 +29,7 @@ from app.window.analysis_dialog import AnalysisDialog
 from app.window.answers import Answers
 from app.window.cards import Banner, plain_label, set_elided
 from app.window.setup_bar import SetupBar
-from app.window.view_tabs import VIEWS, Stage
+from app.window.view_tabs import VIEWS, ViewTabs
 from app.window.views.live import LiveView
 from app.window.views.log import LogView, standing_warnings
 from app.window.views.signal import SignalView
@@ -52,27 +52,27 @@ _PHASES = {
 class MainWindow(QMainWindow):
     """Unless `attended`, it closes itself when the run is over."""
 
-    def __init__(self, desk: Desk, *, attended: bool) -> None:
+    def __init__(self, manager: SessionManager, *, attended: bool) -> None:
         super().__init__()
-        self.desk, self._attended = desk, attended
+        self.manager, self._attended = manager, attended
         self._followed: Session | None = None
         self._closing = False
         self._theme = theme.LIGHT
         self._theme.apply()
         self._chores = Worker()
-        self.stage, self.banner = Stage(self._theme), Banner()
+        self.view_tabs, self.banner = ViewTabs(self._theme), Banner()
         self.answers = Answers(self._chores)
-        self.setup = SetupBar(desk.job, desk.session.pipeline.settings)
+        self.setup = SetupBar(manager.request, manager.session.pipeline.settings)
         self.note, self.progress = QLineEdit(), QProgressBar()
         self.facts, self.caution, self.readout = plain_label(), plain_label(), plain_label()
         self._lay_out()
         self._add_commands()
-        self.stage.readout.connect(self.readout.setText)
-        self.stage.settings_changed.connect(desk.change)
+        self.view_tabs.readout.connect(self.readout.setText)
+        self.view_tabs.settings_changed.connect(manager.change)
         self.setup.source_changed.connect(self._fit)
         self.banner.dismissed.connect(self._dismiss)
         self.note.returnPressed.connect(self._take_note)
-        for failed in self.stage.failed, self._chores.failed:
+        for failed in self.view_tabs.failed, self._chores.failed:
             failed.connect(self.report_error)
         self._timers = [self._every(FRAME_MS, self._frame), self._every(_STATUS_MS, self._update)]
         self._update()
@@ -80,19 +80,19 @@ class MainWindow(QMainWindow):
         gc.freeze()
 
     def report_error(self, error: BaseException) -> None:
-        self.desk.problem = describe(error)
+        self.manager.problem = describe(error)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """The window stays until the files are finished."""
         assert event
         self._closing = True
-        self.desk.cancel()
-        if not self.desk.session.status.over:
+        self.manager.cancel()
+        if not self.manager.session.status.over:
             event.ignore()
             return
         for timer in self._timers:
             timer.stop()
-        self.stage.shut()
+        self.view_tabs.shut()
         self._chores.close()
         event.accept()
 
@@ -110,7 +110,7 @@ class MainWindow(QMainWindow):
         layout.setContentsMargins(6, 4, 6, 0)
         for part in self.setup, self.banner, self.answers:
             layout.addWidget(part)
-        layout.addWidget(self.stage, 1)
+        layout.addWidget(self.view_tabs, 1)
         for label, stretch in (self.facts, 4), (self.caution, 7), (self.readout, 3):
             self.statusBar().addWidget(label, stretch)
 
@@ -127,9 +127,9 @@ class MainWindow(QMainWindow):
             action.setToolTip(f"{name} ({keys})")
             action.triggered.connect(lambda: step())
 
-        add("Start", "F5", lambda: self.desk.begin(self.setup.layer(), fitting=False))
-        add("Pause", "F6", lambda: self.desk.session.pause(self.desk.session.status.phase != "paused"))
-        add("Stop", "F8", self.desk.cancel)
+        add("Start", "F5", lambda: self.manager.begin(self.setup.layer(), fitting=False))
+        add("Pause", "F6", lambda: self.manager.session.pause(self.manager.session.status.phase != "paused"))
+        add("Stop", "F8", self.manager.cancel)
         add("Fit", "F4", self._fit)
         bold = self.font()
         bold.setBold(True)
@@ -154,24 +154,28 @@ class MainWindow(QMainWindow):
         QShortcut(QKeySequence("Ctrl+N"), self).activated.connect(self.note.setFocus)
         for index in range(len(VIEWS)):
             shortcut = QShortcut(QKeySequence(f"Ctrl+{(index + 1) % 10}"), self)
-            shortcut.activated.connect(lambda index=index: self.stage.setCurrentIndex(index))
+            shortcut.activated.connect(lambda index=index: self.view_tabs.setCurrentIndex(index))
 
     def open_recording(self, path: Path) -> None:
-        def job() -> object:
-            return replay_job(path, saved_layers(path), out=self.desk.job.out, speed=_AT_ONCE, saves=False)
+        def request() -> object:
+            return replay_request(
+                path, saved_layers(path), out=self.manager.request.out, speed=_AT_ONCE, saves=False
+            )
 
         self.readout.setText(f"Reading {path.name}")
-        self._chores.submit(job, lambda job: None if self.desk.running else self.desk.switch(job))
+        self._chores.submit(
+            request, lambda request: None if self.manager.running else self.manager.switch(request)
+        )
 
     def export_image(self, path: Path) -> None:
-        if not self.stage.view.grab().save(str(path)):
-            self.desk.problem = (
+        if not self.view_tabs.view.grab().save(str(path)):
+            self.manager.problem = (
                 f"The image cannot be written to {path}; choose a .png or .jpg in another folder."
             )
 
     def _ask_for_file(self, then: Callable[[Path], None], *, save: bool) -> None:
         dialog = QFileDialog(self, "Save the view as an image" if save else "Open a recording")
-        dialog.setDirectory(str(self.desk.session.files.folder or Path.cwd()))
+        dialog.setDirectory(str(self.manager.session.files.folder or Path.cwd()))
         dialog.setAcceptMode(QFileDialog.AcceptSave if save else QFileDialog.AcceptOpen)
         dialog.setDefaultSuffix("png" if save else "")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -179,70 +183,73 @@ class MainWindow(QMainWindow):
         dialog.open()
 
     def _edit_analysis(self) -> None:
-        dialog = AnalysisDialog(self, self.desk.session.pipeline.settings)
+        dialog = AnalysisDialog(self, self.manager.session.pipeline.settings)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(lambda: self.desk.change(dialog.changes()) if dialog.changes() else None)
+        dialog.accepted.connect(lambda: self.manager.change(dialog.changes()) if dialog.changes() else None)
         dialog.open()
 
     def _fit(self) -> None:
-        if not self.desk.running:
-            self.desk.begin(self.setup.layer(), fitting=True)
+        if not self.manager.running:
+            self.manager.begin(self.setup.layer(), fitting=True)
 
     def _save(self) -> None:
-        session = self.desk.session
+        session = self.manager.session
         self._chores.submit(
             lambda: session.files.write(session.pipeline),
             lambda folder: self.readout.setText(f"Saved in {folder}"),
         )
 
     def _open_report(self) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.desk.session.files.report.resolve()))):
-            self.desk.problem = f"No browser could be started. The report is {self.desk.session.files.report}"
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.manager.session.files.report.resolve()))):
+            self.manager.problem = (
+                f"No browser could be started. The report is {self.manager.session.files.report}"
+            )
 
     def _take_note(self) -> None:
         if text := self.note.text().strip():
-            self.desk.session.note(text)
+            self.manager.session.note(text)
         self.note.clear()
 
     def _dismiss(self) -> None:
-        self.desk.problem = ""
-        self.desk.session.bulletin.dismiss()
+        self.manager.problem = ""
+        self.manager.session.log.dismiss()
 
     def _swap_theme(self) -> None:
         self._theme = theme.DARK if self._theme is theme.LIGHT else theme.LIGHT
         self._theme.apply()
-        self.stage.restyle(self._theme)
+        self.view_tabs.restyle(self._theme)
 
     def _frame(self) -> None:
         if self._followed:
-            self.stage.view.tick(self._followed)
+            self.view_tabs.view.tick(self._followed)
 
     def _update(self) -> None:
-        desk = self.desk
-        desk.tick()
-        session, status = desk.session, desk.session.status
+        manager = self.manager
+        manager.tick()
+        session, status = manager.session, manager.session.status
         if session is not self._followed:
             self._followed = session
-            self.stage.follow(session)
-            self.stage.show_view(SignalView if session.fitting else LiveView)
-            self.setWindowTitle(f"erpscope · {session.files.folder or session.job.title or session.job.mode}")
+            self.view_tabs.follow(session)
+            self.view_tabs.show_view(SignalView if session.fitting else LiveView)
+            subject = session.files.folder or session.request.title or session.request.mode
+            self.setWindowTitle(f"erpscope · {subject}")
             self.readout.clear()
         if status.over and (self._closing or not self._attended):
             self.close()
             return
         self._show_status(session, status)
         self._enable_commands(session, status)
-        self.stage.bar.offer(session.pipeline.results)
-        self.answers.follow(session, self.stage.bar.selection)
+        self.view_tabs.bar.offer(session.pipeline.results)
+        self.answers.follow(session, self.view_tabs.bar.selection)
         self.setup.offer(session.inputs.visible)
 
     def _show_status(self, session: Session, status: Status) -> None:
         problems = [
             *status.alarms,
-            *filter(None, [self.desk.problem, describe(session.error) if session.error else ""]),
+            *filter(None, [self.manager.problem, describe(session.error) if session.error else ""]),
         ]
         self.banner.announce("bad" if problems else "fair", problems or list(status.awaited))
-        parts = [_PHASES.get(status.phase, "Replaying" if session.job.recording else "Recording")]
+        parts = [_PHASES.get(status.phase, "Replaying" if session.request.recording else "Recording")]
         if status.phase in ("running", "paused", "done") and not session.fitting:
             parts += [f"trial {status.trial} of {status.trials}"] * bool(status.trials)
             known = status.remaining_s is not None and not status.over
@@ -255,17 +262,17 @@ class MainWindow(QMainWindow):
             set_elided(self.facts, source_facts(session.pipeline.info, layout.rate_hz))
         warnings = standing_warnings(session)
         set_elided(self.caution, f"⚠ {warnings[-1]}" if warnings else "")
-        self.stage.setTabText(VIEWS.index(LogView), f"Log ⚠{len(warnings)}" if warnings else "Log")
+        self.view_tabs.setTabText(VIEWS.index(LogView), f"Log ⚠{len(warnings)}" if warnings else "Log")
 
     def _enable_commands(self, session: Session, status: Status) -> None:
-        free, live = not self.desk.running, self.desk.job.mode != "replay"
-        self.setup.setVisible(live and not self.desk.running)
-        self.note.setEnabled(self.desk.running)
+        free, live = not self.manager.running, self.manager.request.mode != "replay"
+        self.setup.setVisible(live and not self.manager.running)
+        self.note.setEnabled(self.manager.running)
         self.commands["Pause"].setText("Resume" if status.phase == "paused" else "Pause")
         enabled = {
             "Start": free,
-            "Pause": status.phase in ("running", "paused") and session.job.mode != "monitor",
-            "Stop": self.desk.running,
+            "Pause": status.phase in ("running", "paused") and session.request.mode != "monitor",
+            "Stop": self.manager.running,
             "Fit": free and live and (status.over or not session.fitting),
             "Open…": free,
             "Save results": status.over and not session.fitting and session.pipeline.results is not None,

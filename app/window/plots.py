@@ -9,7 +9,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
 
-from app.results.tables import Table
+from app.results.tables import TextRows
 from app.window.theme import Theme
 from processing import scalp
 
@@ -167,7 +167,7 @@ class HeadPlot(Chart):
 
 
 class TextTable(QTableWidget):
-    """Shows a `Table`."""
+    """Shows a `TextRows`."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -179,7 +179,7 @@ class TextTable(QTableWidget):
         self.setEditTriggers(QTableWidget.NoEditTriggers)
         self.setWordWrap(False)
 
-    def fill(self, table: Table) -> None:
+    def fill(self, table: TextRows) -> None:
         header, *rows = table
         self.setColumnCount(len(header))
         self.setHorizontalHeaderLabels(header)

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QSpinBox,
 
 from acquisition.streams.choice import candidates
 from acquisition.streams.packets import Description
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.settings.layers import Layer, Settings
 from stimulus.settings import MAX_TRIALS, Paradigm
 
@@ -38,7 +38,7 @@ def _editable(placeholder: str) -> QComboBox:
 class SetupBar(QWidget):
     source_changed = pyqtSignal()
 
-    def __init__(self, job: Job, settings: Settings) -> None:
+    def __init__(self, request: RunRequest, settings: Settings) -> None:
         super().__init__()
         self.participant, self.kind = QLineEdit(settings.run.participant), QComboBox()
         self.participant.setPlaceholderText("an id, not a name")
@@ -54,7 +54,7 @@ class SetupBar(QWidget):
         self.paradigm, self.trials = QComboBox(), QSpinBox()
         self.kind.addItems(_KINDS.values())
         self.kind.setCurrentText(_KINDS[settings.source.kind])
-        self.kind.setEnabled(job.mode != "demo")
+        self.kind.setEnabled(request.mode != "demo")
         self.board.addItems(_BOARDS)
         self.board.setCurrentText(settings.brainflow.board)
         self.stream.setCurrentText(settings.source.stream)
@@ -75,7 +75,7 @@ class SetupBar(QWidget):
         fields += [("", self.connection)]
         fields += (
             [("Paradigm", self.paradigm), ("Trials", self.trials)]
-            if job.presents
+            if request.presents
             else [("Markers", self.markers)]
         )
         for name, field in fields:

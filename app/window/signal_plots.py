@@ -10,7 +10,7 @@ from app.window.plots import Chart, HeadPlot, pen, short, small_text
 from app.window.theme import Theme, level_colours
 from processing import scalp
 from processing.quality import Quality
-from processing.results import Trial
+from processing.results import TrialResult
 from processing.traces import SPAN_S, Traces
 
 _ROW_UV = 100
@@ -146,10 +146,10 @@ class TrialStrip(Chart):
         self._labels = [small_text(theme.text, (0.5, 0.5)) for _ in range(24)]
         for item in self._dots, *self._labels:
             self.addItem(item, ignoreBounds=True)
-        self.trials: Sequence[Trial] = ()
+        self.trials: Sequence[TrialResult] = ()
         self.setRange(xRange=(0, _STRIP_TRIALS + 1), yRange=(-0.5, 2.5), padding=0)
 
-    def follow(self, trials: Sequence[Trial]) -> None:
+    def follow(self, trials: Sequence[TrialResult]) -> None:
         if trials is self.trials:
             return
         self.trials, first = trials, max(0, len(trials) - _STRIP_TRIALS)

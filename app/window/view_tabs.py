@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 from app.live.session import Session
 from app.window.selection_bar import SelectionBar
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from app.window.views.compare import CompareView
 from app.window.views.entropy import EntropyView
 from app.window.views.kinds import BandsView, KindsView
@@ -34,7 +34,7 @@ VIEWS = (
 )
 
 
-class Stage(QTabWidget):
+class ViewTabs(QTabWidget):
     """Only the view in front is computed and drawn, and each is made when it is first shown."""
 
     readout = pyqtSignal(str)
@@ -53,7 +53,7 @@ class Stage(QTabWidget):
         for worker in self.quick, self.slow:
             worker.failed.connect(self.failed)
         for kind in VIEWS:
-            self.addTab(_Page(), kind.title)
+            self.addTab(_TabPage(), kind.title)
         self.currentChanged.connect(self._turn)
         self.bar.changed.connect(self.refresh)
         self.restyle(theme)
@@ -85,7 +85,7 @@ class Stage(QTabWidget):
         if not (session := self._session):
             return
         view, results = self.view, session.pipeline.results
-        scene = Scene.of(results, self.bar.selection, session.pipeline.settings)
+        scene = ViewData.of(results, self.bar.selection, session.pipeline.settings)
         worker = self.slow if view.slow else self.quick
         worker.submit(lambda: (view, scene, scene and view.compute(scene)), self._draw)
 
@@ -108,7 +108,7 @@ class Stage(QTabWidget):
         self.view = self._views[index]
         self.refresh()
 
-    def _draw(self, computed: tuple[View, Scene | None, Any]) -> None:
+    def _draw(self, computed: tuple[View, ViewData | None, Any]) -> None:
         view, scene, result = computed
         if view is self.view:
             if scene:
@@ -118,7 +118,7 @@ class Stage(QTabWidget):
             self.drawn.emit(scene)
 
 
-class _Page(QWidget):
+class _TabPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)

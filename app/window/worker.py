@@ -24,10 +24,10 @@ class Worker(QObject):
         self._finished.connect(self._hand_over)
         threading.Thread(target=self._run, name="window worker", daemon=True).start()
 
-    def submit(self, job: Callable[[], Any], then: Callable[[Any], None]) -> None:
+    def submit(self, request: Callable[[], Any], then: Callable[[Any], None]) -> None:
         """Safe from any thread."""
         with self._changed:
-            self._jobs[then] = job
+            self._jobs[then] = request
             self._changed.notify()
 
     def close(self) -> None:
@@ -46,9 +46,9 @@ class Worker(QObject):
                 if self._closed:
                     return
                 then = next(iter(self._jobs))
-                job = self._jobs.pop(then)
+                request = self._jobs.pop(then)
             try:
-                outcome = self._finished, then, job()
+                outcome = self._finished, then, request()
             except Exception as error:
                 outcome = self.failed, error  # type: ignore[assignment]
             with self._changed:

@@ -9,7 +9,7 @@ import numpy as np
 from processing.epochs import EpochPlan
 from processing.errors import ProcessingError
 from processing.methods.settings import DecodeSettings
-from processing.sample_buffer import Tape
+from processing.sample_buffer import SampleBuffer
 from processing.settings import MAX_EPOCH_S, AnalysisSettings, ErpSettings, Gw6Settings
 
 # The semblance paper's rate. Faster recordings come down to about this, so that a wavelet level is the same
@@ -79,7 +79,7 @@ def cut_trials(
     rejected: Counter[str] = Counter()
     for run_index, run in enumerate(runs):
         _check_channels(run, plan)
-        tape = Tape(len(channels), rate_hz)
+        tape = SampleBuffer(len(channels), rate_hz)
         tape.append(run.data_uv, run.filled)
         for gap in sorted(run.gaps):
             tape.add_gap(gap)

@@ -16,7 +16,7 @@ _CORE = slice(_HALF_WINDOW, -_HALF_WINDOW)
 
 
 @dataclass(frozen=True)
-class Curves:
+class SimulatedCurves:
     """Each is (times,) over `TIMES_S`. The averages are over trials and channels, as the paper's are."""
 
     erp_uv: np.ndarray
@@ -44,11 +44,13 @@ def sync1_of(epochs: np.ndarray) -> np.ndarray:
     return sync_curves(np.asarray(total) / len(epochs), epochs.shape[1], BASELINE)[0]
 
 
-def curves_of(recording: Simulated) -> Curves:
+def curves_of(recording: Simulated) -> SimulatedCurves:
     epochs_uv = filtered_epochs(recording)
     normalized = normalize(epochs_uv)
     residual = normalized - normalized.mean(axis=0)
-    return Curves(average_of(epochs_uv), average_of(normalized), sync1_of(normalized), sync1_of(residual))
+    return SimulatedCurves(
+        average_of(epochs_uv), average_of(normalized), sync1_of(normalized), sync1_of(residual)
+    )
 
 
 def rise(curve: np.ndarray) -> float:

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.filters import normalize
-from processing.simulation.curves import Curves, average_of, curves_of, filtered_epochs, rise, sync1_of
+from processing.simulation.curves import (
+    SimulatedCurves,
+    average_of,
+    curves_of,
+    filtered_epochs,
+    rise,
+    sync1_of,
+)
 from processing.simulation.emulator import Scenario, emulate
 
 NOISE = {f"Noise ratio {ratio}": Scenario(noise_ratio=ratio) for ratio in (1, 2, 3, 5)}
@@ -28,16 +35,16 @@ REJECTION_UV = 100
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExperimentOutcome:
     """One scenario, run once for each seed."""
 
-    curves: Curves
+    curves: SimulatedCurves
     """Of the first run."""
     values: dict[str, list[float]]
     """Each measure, for each run."""
 
 
-def heights(scenario: Scenario, seeds: Sequence[int]) -> Outcome:
+def heights(scenario: Scenario, seeds: Sequence[int]) -> ExperimentOutcome:
     """How high the average, GW6 and the residual GW6 stand above their baselines."""
     runs = [curves_of(emulate(scenario, seed)) for seed in seeds]
     values = {
@@ -45,10 +52,10 @@ def heights(scenario: Scenario, seeds: Sequence[int]) -> Outcome:
         "gw6_rise": [rise(run.sync1) for run in runs],
         "residual_gw6_rise": [rise(run.residual_sync1) for run in runs],
     }
-    return Outcome(runs[0], values)
+    return ExperimentOutcome(runs[0], values)
 
 
-def distortions(scenario: Scenario, seeds: Sequence[int]) -> Outcome:
+def distortions(scenario: Scenario, seeds: Sequence[int]) -> ExperimentOutcome:
     """The largest change that the artifacts make to each curve, in percent of its rise without them."""
     values: dict[str, list[float]] = {}
     for seed in seeds:
@@ -58,7 +65,7 @@ def distortions(scenario: Scenario, seeds: Sequence[int]) -> Outcome:
         )
         for name, curve in clean.items():
             values.setdefault(name, []).append(100 * float(np.abs(spoiled[name] - curve).max()) / rise(curve))
-    return Outcome(curves_of(emulate(scenario, seeds[0])), values)
+    return ExperimentOutcome(curves_of(emulate(scenario, seeds[0])), values)
 
 
 def _ways_to_average(epochs_uv: np.ndarray) -> dict[str, np.ndarray]:

@@ -14,7 +14,7 @@ import serial
 
 from stimulus.clock import now_s, sleep_until
 from stimulus.errors import StimulusError
-from stimulus.experiments.schedule import Trial
+from stimulus.experiments.schedule import PlannedTrial
 from stimulus.settings import LedSettings
 
 GREETING = b"ERPSCOPE-LED 1"
@@ -34,7 +34,7 @@ class Pulse:
     """One trial's pulse. The box's thread fills in `fired_s` once it knows that it happened."""
 
     number: int
-    trial: Trial
+    trial: PlannedTrial
     onset_s: float
     fired_s: float | None = None
 

@@ -10,9 +10,9 @@ from stimulus.clock import now_s, sleep_until
 from stimulus.devices.box import Box, Pulse, open_box
 from stimulus.devices.keyboard import Keyboard
 from stimulus.devices.screen import Screen
-from stimulus.devices.speaker import Samples, Speaker, open_speaker, tone
+from stimulus.devices.speaker import Speaker, Waveform, open_speaker, tone
 from stimulus.errors import StimulusError
-from stimulus.experiments.schedule import Trial
+from stimulus.experiments.schedule import PlannedTrial
 from stimulus.settings import Protocol
 
 _DRAW_AHEAD_S = 0.03
@@ -27,7 +27,7 @@ class Presentation:
     """A trial that the devices have been given."""
 
     number: int
-    trial: Trial
+    trial: PlannedTrial
     onset_s: float
     """On the LSL clock."""
     postponed_s: float = 0
@@ -37,7 +37,7 @@ class Presentation:
 
 
 @dataclass
-class Outcome:
+class PresentationOutcome:
     """What the devices made of a presentation."""
 
     problems: list[str] = field(default_factory=list)
@@ -45,15 +45,19 @@ class Outcome:
     """Each device's real onset minus the planned one. Unlike times, these hold on any computer's clock."""
 
 
-class Rig:
+class StimulusDevices:
     """Opens what the protocol needs, or raises a StimulusError. `devices` closes it all again."""
 
     def __init__(
-        self, protocol: Protocol, schedule: tuple[Trial, ...], devices: ExitStack, warn: Callable[[str], None]
+        self,
+        protocol: Protocol,
+        schedule: tuple[PlannedTrial, ...],
+        devices: ExitStack,
+        warn: Callable[[str], None],
     ) -> None:
         self._settings, self._warn = protocol.stimulus, warn
         self._speaker: Speaker | None = None
-        self._tones: dict[float, Samples] = {}
+        self._tones: dict[float, Waveform] = {}
         self._box: Box | None = None
         # The quick ones first, so that a missing speaker is known before PsychoPy has loaded.
         self._open_speaker(schedule, devices)
@@ -73,7 +77,7 @@ class Rig:
         self._message, self._painted_s = "", 0.0
         self._progress, self._progress_s = -1.0, now_s()
 
-    def _open_speaker(self, schedule: tuple[Trial, ...], devices: ExitStack) -> None:
+    def _open_speaker(self, schedule: tuple[PlannedTrial, ...], devices: ExitStack) -> None:
         if not schedule[0].frequency_hz:
             return
         settings = self._settings
@@ -86,7 +90,7 @@ class Rig:
         if speaker.warning:
             self._warn(speaker.warning)
 
-    def _open_box(self, protocol: Protocol, trial: Trial, devices: ExitStack) -> None:
+    def _open_box(self, protocol: Protocol, trial: PlannedTrial, devices: ExitStack) -> None:
         led = protocol.led
         if trial.flash and not self._settings.screen_flash and not led.port:
             raise StimulusError("Nothing would flash: set led.port, or set stimulus.screen_flash to true.")
@@ -135,7 +139,7 @@ class Rig:
             self._screen.draw_idle(message)
             self._message, self._painted_s = message, self._screen.flip()
 
-    def outcome(self, shown: Presentation, *, final: bool = False) -> Outcome | None:
+    def outcome(self, shown: Presentation, *, final: bool = False) -> PresentationOutcome | None:
         """Once for each trial. None while a device may yet confirm it, unless that is `final`."""
         time_s = now_s()
         onsets_s: dict[str, tuple[float | None, str]] = {}
@@ -153,7 +157,7 @@ class Rig:
         if self._speaker:
             self._speaker.forget(shown.number)
 
-        outcome = Outcome()
+        outcome = PresentationOutcome()
         for device, (real_s, missed_flag) in onsets_s.items():
             if real_s is None:
                 outcome.problems.append(missed_flag)

@@ -19,7 +19,7 @@ _READINGS = 4
 _TOLERANCE_S = 0.0001
 
 
-class Take:
+class ScheduledSound:
     """Starts at once. If `follow` is never called, the sound plays where Psychtoolbox alone puts it."""
 
     def __init__(

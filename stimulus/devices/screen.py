@@ -8,7 +8,7 @@ from typing import Any
 
 from stimulus.clock import now_s
 from stimulus.errors import StimulusError
-from stimulus.experiments.schedule import Trial
+from stimulus.experiments.schedule import PlannedTrial
 from stimulus.settings import Protocol
 
 TITLE = "erpscope stimuli"
@@ -23,7 +23,7 @@ _CROSS = 0.012
 class Screen:
     """Draw into the hidden buffer with `draw_*`, then `flip`."""
 
-    def __init__(self, protocol: Protocol, schedule: tuple[Trial, ...]) -> None:
+    def __init__(self, protocol: Protocol, schedule: tuple[PlannedTrial, ...]) -> None:
         settings = protocol.stimulus
         self._window, screen_px = _open_window(settings.screen, settings.fullscreen, settings.corner)
         from psychopy import visual
@@ -88,11 +88,11 @@ class Screen:
             times_s.append(self.flip())
         return statistics.median(later - earlier for earlier, later in itertools.pairwise(times_s))
 
-    def shows(self, trial: Trial) -> bool:
+    def shows(self, trial: PlannedTrial) -> bool:
         """Whether this trial changes the picture."""
         return bool(trial.letters or self._lamps or self._patch)
 
-    def draw_trial(self, trial: Trial) -> None:
+    def draw_trial(self, trial: PlannedTrial) -> None:
         for picture in self._lamps, self._letters.get(trial.letters), self._patch, *self._cross:
             if picture:
                 picture.draw()

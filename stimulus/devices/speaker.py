@@ -17,16 +17,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stimulus.clock import now_s
-from stimulus.devices.scheduled_sound import Take
+from stimulus.devices.scheduled_sound import ScheduledSound
 from stimulus.errors import StimulusError
 
-Samples = NDArray[np.float32]
+Waveform = NDArray[np.float32]
 
 _WASAPI = 13
 _NO_SPEAKER = 'No speaker was found: connect one, or set stimulus.paradigm to "flash".'
 
 
-def tone(frequency_hz: float, duration_s: float, ramp_s: float, volume: float, rate_hz: float) -> Samples:
+def tone(frequency_hz: float, duration_s: float, ramp_s: float, volume: float, rate_hz: float) -> Waveform:
     """A sine with raised-cosine ramps inside its duration, as (samples,)."""
     if frequency_hz >= rate_hz / 2:
         raise StimulusError(
@@ -57,7 +57,7 @@ class Speaker(ABC):
         return 0.04 + 2 * self.latency_s
 
     @abstractmethod
-    def play(self, number: int, samples: Samples, onset_s: float) -> None:
+    def play(self, number: int, samples: Waveform, onset_s: float) -> None:
         """Schedule a mono sound under a number. Earlier ones may still be waiting or playing."""
 
     @abstractmethod
@@ -198,16 +198,16 @@ class _PreciseSpeaker(Speaker):
         self.rate_hz = status["SampleRate"]
         self.latency_s = max(status["PredictedLatency"], status["BufferSize"] / self.rate_hz)
         self._spare: deque[Any] = deque(self._new_voice() for _ in range(4))
-        self._playing: dict[int, Take] = {}
+        self._playing: dict[int, ScheduledSound] = {}
 
     def _new_voice(self) -> Any:
         return self._ptb.audio.Slave(self._master.handle, mode=1, channels=self._channels)
 
-    def play(self, number: int, samples: Samples, onset_s: float) -> None:
+    def play(self, number: int, samples: Waveform, onset_s: float) -> None:
         free = self._spare and not self._spare[0].status["Active"]
         voice = self._spare.popleft() if free else self._new_voice()
         sound = np.repeat(samples[:, None], self._channels, axis=1)
-        self._playing[number] = Take(self._ptb, voice, sound, onset_s, self.rate_hz, self.notice_s)
+        self._playing[number] = ScheduledSound(self._ptb, voice, sound, onset_s, self.rate_hz, self.notice_s)
 
     def started_s(self, number: int) -> float | None:
         return self._playing[number].started_s()
@@ -229,7 +229,7 @@ class _PreciseSpeaker(Speaker):
 
 @dataclass
 class _Sound:
-    samples: Samples
+    samples: Waveform
     onset_s: float
     started_s: float | None = None
     done: int = 0
@@ -256,7 +256,7 @@ class _PlainSpeaker(Speaker):
         self.latency_s = self._stream.latency
         self._stream.start()
 
-    def _fill(self, out: Samples, frames: int, times: Any, _status: Any) -> None:
+    def _fill(self, out: Waveform, frames: int, times: Any, _status: Any) -> None:
         ahead_s = times.outputBufferDacTime - times.currentTime
         block_s = now_s() + (ahead_s if 0 < ahead_s < 1 else self.latency_s)  # Some drivers give no times.
         self._calls += 1
@@ -273,7 +273,7 @@ class _PlainSpeaker(Speaker):
         while self._queue and self._queue[0].done == len(self._queue[0].samples):
             self._queue.popleft()
 
-    def play(self, number: int, samples: Samples, onset_s: float) -> None:
+    def play(self, number: int, samples: Waveform, onset_s: float) -> None:
         self._sounds[number] = _Sound(samples, onset_s)
         self._queue.append(self._sounds[number])
 

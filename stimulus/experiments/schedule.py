@@ -14,7 +14,7 @@ _SWAP = str.maketrans("HS", "SH")
 
 
 @dataclass(frozen=True)
-class Trial:
+class PlannedTrial:
     """One stimulus."""
 
     onset_s: float
@@ -37,7 +37,7 @@ class Trial:
         return self.label.startswith(PRACTICE)
 
 
-def build_schedule(protocol: Protocol) -> tuple[Trial, ...]:
+def build_schedule(protocol: Protocol) -> tuple[PlannedTrial, ...]:
     """Every trial of a run, in order. The same protocol always gives the same trials."""
     stimulus, rng = protocol.stimulus, random.Random(protocol.seed)
     if stimulus.paradigm == "flanker":
@@ -54,15 +54,15 @@ def build_schedule(protocol: Protocol) -> tuple[Trial, ...]:
     return tuple(timed)
 
 
-def response_label(trial: Trial, hand: str) -> str:
+def response_label(trial: PlannedTrial, hand: str) -> str:
     """The label of a press of `LEFT` or `RIGHT` in answer to a trial."""
     return PRACTICE + hand if trial.practice else hand
 
 
-def _plain(protocol: Protocol) -> list[Trial]:
+def _plain(protocol: Protocol) -> list[PlannedTrial]:
     stimulus = protocol.stimulus
     sounds = stimulus.paradigm != "flash"
-    trial = Trial(
+    trial = PlannedTrial(
         0,
         "tone" if sounds else "flash",
         stimulus.duration_s,
@@ -72,10 +72,10 @@ def _plain(protocol: Protocol) -> list[Trial]:
     return [trial] * stimulus.trials
 
 
-def _oddball(protocol: Protocol, rng: random.Random) -> list[Trial]:
+def _oddball(protocol: Protocol, rng: random.Random) -> list[PlannedTrial]:
     stimulus, oddball = protocol.stimulus, protocol.oddball
-    standard = Trial(0, "standard", stimulus.duration_s, code=1, frequency_hz=stimulus.frequency_hz)
-    deviant = Trial(0, "deviant", stimulus.duration_s, code=2, frequency_hz=oddball.deviant_hz)
+    standard = PlannedTrial(0, "standard", stimulus.duration_s, code=1, frequency_hz=stimulus.frequency_hz)
+    deviant = PlannedTrial(0, "deviant", stimulus.duration_s, code=2, frequency_hz=oddball.deviant_hz)
     deviants = min(round(oddball.probability * stimulus.trials), stimulus.trials // 2)
     standards = stimulus.trials - deviants
     # Each deviant follows a standard of its own. Redrawing repeats instead would lower their share.
@@ -86,8 +86,8 @@ def _oddball(protocol: Protocol, rng: random.Random) -> list[Trial]:
     return trials
 
 
-def _flanker(flanker: FlankerSettings, count: int, rng: random.Random) -> list[Trial]:
-    trials: list[Trial] = []
+def _flanker(flanker: FlankerSettings, count: int, rng: random.Random) -> list[PlannedTrial]:
+    trials: list[PlannedTrial] = []
     for total, size, practice in (
         (flanker.practice_trials, flanker.practice_block_trials, True),
         (count, flanker.block_trials, False),
@@ -108,9 +108,9 @@ def _block_codes(size: int, incongruent_share: float, rng: random.Random) -> lis
     return codes
 
 
-def _flanker_trial(flanker: FlankerSettings, code: int, practice: bool) -> Trial:
+def _flanker_trial(flanker: FlankerSettings, code: int, practice: bool) -> PlannedTrial:
     prefix = PRACTICE if practice else ""
-    return Trial(
+    return PlannedTrial(
         0,
         f"{prefix}{code}",
         flanker.duration_s,

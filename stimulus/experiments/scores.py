@@ -3,7 +3,7 @@
 import statistics
 
 
-class Scores:
+class BlockScores:
     def __init__(self) -> None:
         self._trials = 0
         self._first_correct: dict[int, bool] = {}

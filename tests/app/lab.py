@@ -11,7 +11,7 @@ import pylsl
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.outlet import open_outlet
 from acquisition.synthetic.settings import SyntheticSettings
-from app.live.request import Job
+from app.live.request import RunRequest
 from app.live.session import Session
 from app.settings.layers import read_layers, resolve
 from tests.app.outputs import wait_until
@@ -63,7 +63,7 @@ def present(outlet, epoc, label="tone", count=3, clock=pylsl.local_clock):
 @contextmanager
 def session(out, *overrides, mode="monitor", awaits=("eeg",), **job):
     layers = tuple(read_layers(None, [*SHORT, *overrides]))
-    running = Session(Job(mode, layers, out, **job), resolve(layers))
+    running = Session(RunRequest(mode, layers, out, **job), resolve(layers))
     try:
         wait_until(
             lambda: (
@@ -91,4 +91,4 @@ def pulse_offsets(running, label="tone"):
 
 
 def told(running, words):
-    return any(words in note.text for note in running.bulletin.messages)
+    return any(words in note.text for note in running.log.messages)

@@ -9,7 +9,7 @@ from stimulus.clock import now_s
 from stimulus.devices import box
 from stimulus.devices.box import Pulse, open_box
 from stimulus.errors import StimulusError
-from stimulus.experiments.schedule import Trial, build_schedule
+from stimulus.experiments.schedule import PlannedTrial, build_schedule
 from stimulus.settings import LedSettings
 from tests.stimulus.ports import Port
 from tests.stimulus.session import PATIENCE_S, quick, until
@@ -72,7 +72,7 @@ def test_an_led_box_that_falls_silent_is_reported(tmp_path):
 
 def test_a_pulse_long_overdue_is_dropped(tmp_path):
     with Port(tmp_path / "box") as port, closing(open_box(LedSettings(str(port.path)))) as leds:
-        overdue = Pulse(1, Trial(0, "flash", 1), now_s() - 1)
+        overdue = Pulse(1, PlannedTrial(0, "flash", 1), now_s() - 1)
         leds.fire(overdue)
         heartbeats = port.received.count(b"K")
         until(lambda: port.received.count(b"K") > heartbeats + 2)

@@ -9,7 +9,7 @@ import pytest
 
 from stimulus.clock import now_s
 from stimulus.devices.box import GREETING, Pulse, open_box
-from stimulus.experiments.schedule import Trial
+from stimulus.experiments.schedule import PlannedTrial
 from stimulus.settings import LedSettings
 from tests.conftest import ROOT, require
 from tests.stimulus.ports import Port
@@ -97,7 +97,7 @@ def test_damaged_lines_light_nothing(simulate):
 def test_the_firmware_understands_what_the_host_really_sends(simulate, tmp_path):
     with Port(tmp_path / "box") as port:
         with closing(open_box(LedSettings(str(port.path)))) as leds:
-            pulse = Pulse(42, Trial(0, "flash", 0.02), now_s() + 0.5)
+            pulse = Pulse(42, PlannedTrial(0, "flash", 0.02), now_s() + 0.5)
             leds.fire(pulse)
             until(lambda: pulse.fired_s)
         until(lambda: port.received.endswith(b"X\n"))

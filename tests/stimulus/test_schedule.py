@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stimulus.experiments.schedule import build_schedule
-from stimulus.experiments.scores import Scores
+from stimulus.experiments.scores import BlockScores
 from stimulus.settings import FlankerSettings, OddballSettings, Protocol, StimulusSettings
 
 paradigms = st.sampled_from(["tone_flash", "tone", "flash", "oddball", "flanker"])
@@ -92,7 +92,7 @@ def test_swapping_hands_swaps_letters_and_keeps_the_meaning_of_codes(swap_hands,
 
 
 def test_scores_count_first_answers_and_corrections():
-    scores = Scores()
+    scores = BlockScores()
     for _ in range(4):
         scores.add_trial()
     presses = [

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from stimulus.devices import scheduled_sound as take
+from stimulus.devices import scheduled_sound
 
 RATE_HZ, BLOCK = 48_000, 480
 
@@ -13,13 +13,13 @@ RATE_HZ, BLOCK = 48_000, 480
 def play(monkeypatch, start_error_s=0.0, late_blocks=(), dropout=(0, 0.0), follows=True):
     """How long after its onset the sound really played, and how long after it the take says."""
     clock = SimpleNamespace(time_s=0.0)
-    monkeypatch.setattr(take, "now_s", lambda: clock.time_s)
-    monkeypatch.setattr(take, "offset_s", lambda _: 1000)
+    monkeypatch.setattr(scheduled_sound, "now_s", lambda: clock.time_s)
+    monkeypatch.setattr(scheduled_sound, "offset_s", lambda _: 1000)
     voice = SimpleNamespace(handle=1)
     voice.fill_buffer = lambda buffer: setattr(voice, "buffer", buffer)
     voice.start = lambda when, **_: setattr(voice, "zero_s", when - 1000 + start_error_s)
     ptb = SimpleNamespace(GetSecs=None, PsychPortAudio=lambda *arguments: voice.fill_buffer(arguments[3]))
-    sound = take.Take(ptb, voice, np.ones((4800, 2), np.float32), 0.26, RATE_HZ, 0.06)
+    sound = scheduled_sound.ScheduledSound(ptb, voice, np.ones((4800, 2), np.float32), 0.26, RATE_HZ, 0.06)
 
     heard_s = []
     for number, first in enumerate(range(0, len(voice.buffer), BLOCK)):

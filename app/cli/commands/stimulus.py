@@ -14,7 +14,7 @@ from app.settings.layers import load_settings
 from stimulus.control import ENDINGS
 from stimulus.errors import StimulusError
 from stimulus.experiments.schedule import build_schedule
-from stimulus.process import Report, StimulusProcess
+from stimulus.process import PresenterEvent, StimulusProcess
 
 _KEYS = "Type p and Enter to pause, r to resume, q to stop."
 
@@ -66,7 +66,7 @@ def command(
     return 128 + caught[0]
 
 
-def _show(report: Report, total: int) -> None:
+def _show(report: PresenterEvent, total: int) -> None:
     if report.kind == "failed":
         raise StimulusError(report.text)
     if report.kind == "warning":

@@ -14,7 +14,7 @@ from processing.measures.findings import Findings
 from processing.results import Results
 
 _MOST_DRAWN = 6
-Section = tuple[str, list[tuple[str, str]], str]
+PageSection = tuple[str, list[tuple[str, str]], str]
 """A heading, figures as image and caption, and a remark."""
 
 
@@ -69,7 +69,7 @@ def render_report(
 
 def _sections(
     results: Results, findings: Mapping[str, Findings], drawn: list[str], settings: Settings
-) -> Iterator[Section]:
+) -> Iterator[PageSection]:
     for label in drawn:
         condition, found = results.conditions[label], findings[label]
         main = data_uri(figures.response_figure(results, condition, found))

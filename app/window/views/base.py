@@ -27,7 +27,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Scene:
+class ViewData:
     """A snapshot, seen through the selection. Its condition has at least one accepted epoch."""
 
     results: Results
@@ -95,10 +95,10 @@ class View(QWidget):
             self.readout.emit(f"{chart.units[0]}: {x:.3f}   {chart.units[1]}: {y:.2f}")
 
     @staticmethod
-    def compute(scene: Scene) -> Any:
+    def compute(scene: ViewData) -> Any:
         return None
 
-    def draw(self, scene: Scene, computed: Any) -> None:
+    def draw(self, scene: ViewData, computed: Any) -> None:
         """Show a new snapshot."""
 
     def blank(self) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from app.results.tables import accounting_table, behaviour_table
 from app.window.plots import Chart, TextTable, Wave
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.measures.components import difference, mean_and_band
 
 _MOST_OVERLAID = 6
@@ -39,7 +39,7 @@ class CompareView(View):
         self.grid.setColumnStretch(1, 1)
 
     @staticmethod
-    def compute(scene: Scene) -> _Compared:
+    def compute(scene: ViewData) -> _Compared:
         chosen, conditions = scene.condition, scene.results.conditions
         others = [each for each in conditions.values() if each.accepted and each is not chosen]
         # Time 0 means something else in a response-locked condition, so those are compared only on request.
@@ -59,7 +59,7 @@ class CompareView(View):
             chosen, other = other, chosen
         return _Compared(waves, f"{chosen.label} − {other.label}", difference(chosen, other, scene.rows))
 
-    def draw(self, scene: Scene, computed: _Compared) -> None:
+    def draw(self, scene: ViewData, computed: _Compared) -> None:
         results, times_s = scene.results, scene.results.times_s
         for index, (label, wave) in enumerate(computed.waves.items()):
             colour, condition = self.theme.colour(index), results.conditions[label]

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 
 from app.window.plots import Chart
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.methods.entropy import LocalEntropy, local_entropy
 
 
@@ -22,12 +22,12 @@ class EntropyView(View):
         self.grid.addWidget(self.canvas([self.average], [self.picture], [self.entropy]))
 
     @staticmethod
-    def compute(scene: Scene) -> tuple[np.ndarray, LocalEntropy]:
+    def compute(scene: ViewData) -> tuple[np.ndarray, LocalEntropy]:
         assert scene.condition.erp_uv is not None
         average_uv = scene.condition.erp_uv[scene.rows].mean(axis=0)
         return average_uv, local_entropy(average_uv, scene.results.rate_hz, scene.settings.entropy)
 
-    def draw(self, scene: Scene, computed: tuple[np.ndarray, LocalEntropy]) -> None:
+    def draw(self, scene: ViewData, computed: tuple[np.ndarray, LocalEntropy]) -> None:
         (average_uv, found), times_s = computed, scene.results.times_s
         self.average.lines("plain", times_s, average_uv, self.theme.faint)
         self.average.wave(times_s, (found.denoised_uv, None), self.theme.colour(0), "denoised by RICI")

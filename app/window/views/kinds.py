@@ -2,7 +2,7 @@
 
 from app.window.plots import Chart
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.methods.derived import BANDS_HZ, Curves, in_band, residual_gw6
 
 
@@ -20,10 +20,10 @@ class KindsView(View):
         self.grid.addWidget(self.canvas([self.erp], [self.sync], [self.residual]))
 
     @staticmethod
-    def compute(scene: Scene) -> Curves | None:
+    def compute(scene: ViewData) -> Curves | None:
         return residual_gw6(scene.results, scene.condition.label)
 
-    def draw(self, scene: Scene, computed: Curves | None) -> None:
+    def draw(self, scene: ViewData, computed: Curves | None) -> None:
         condition, times_s = scene.condition, scene.results.times_s
         assert condition.erp_uv is not None
         self.erp.wave(
@@ -56,10 +56,10 @@ class BandsView(View):
         self.grid.addWidget(self.canvas(self.erps, self.syncs))
 
     @staticmethod
-    def compute(scene: Scene) -> list[Curves | None]:
+    def compute(scene: ViewData) -> list[Curves | None]:
         return [in_band(scene.results, scene.condition.label, band_hz) for band_hz in BANDS_HZ.values()]
 
-    def draw(self, scene: Scene, computed: list[Curves | None]) -> None:
+    def draw(self, scene: ViewData, computed: list[Curves | None]) -> None:
         for erp, sync, curves in zip(self.erps, self.syncs, computed, strict=True):
             if curves:
                 erp.wave(

@@ -4,7 +4,7 @@ from app.live.session import Session
 from app.window.plots import Chart, Wave
 from app.window.signal_plots import ElectrodePlot, TracePlot, TrialStrip
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.measures.components import mean_and_band
 
 
@@ -41,12 +41,12 @@ class LiveView(View):
         self.charts = [self.erp, self.sync]
 
     @staticmethod
-    def compute(scene: Scene) -> Wave:
+    def compute(scene: ViewData) -> Wave:
         if scene.selection.normalized and scene.condition.erp_normalized is not None:
             return scene.condition.erp_normalized[scene.rows].mean(axis=0), None
         return mean_and_band(scene.condition, scene.rows)
 
-    def draw(self, scene: Scene, computed: Wave) -> None:
+    def draw(self, scene: ViewData, computed: Wave) -> None:
         condition, times_s, normalized = scene.condition, scene.results.times_s, scene.selection.normalized
         every = condition.erp_normalized if normalized else condition.erp_uv
         assert every is not None

@@ -10,7 +10,7 @@ from app.window.views.base import View
 
 def standing_warnings(session: Session) -> list[str]:
     """What is wrong with the data or the results as they are now."""
-    recording, results = session.job.recording, session.pipeline.results
+    recording, results = session.request.recording, session.pipeline.results
     found = [*(recording.warnings if recording else ()), *session.pipeline.info.warnings]
     return list(dict.fromkeys([*found, *(results.warnings if results else ())]))
 
@@ -26,11 +26,11 @@ class LogView(View):
         self._shown: object = None
 
     def tick(self, session: Session) -> None:
-        warnings, recording = standing_warnings(session), session.job.recording
-        if (shown := (id(session), warnings, len(session.bulletin.messages))) == self._shown:
+        warnings, recording = standing_warnings(session), session.request.recording
+        if (shown := (id(session), warnings, len(session.log.messages))) == self._shown:
             return
         self._shown = shown
-        notes = [*(recording.notes if recording else ()), *session.bulletin.messages]
+        notes = [*(recording.notes if recording else ()), *session.log.messages]
         lines = [f"Warning: {warning}" for warning in warnings] + [""] * bool(warnings)
         lines += [f"{clock_text(note.time_s)}  {note.kind}: {note.text}" for note in reversed(notes)]
         self.text.setPlainText("\n".join(lines))

@@ -3,7 +3,7 @@
 from app.results.tables import peak_table
 from app.window.plots import Chart, TextTable
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.measures.components import Component, components
 
 _TRIALS = "Trials averaged"
@@ -25,12 +25,12 @@ class PrecisionView(View):
         self.grid.addWidget(self.canvas([self.amplitude, self.latency, self.sme]), 1, 0)
 
     @staticmethod
-    def compute(scene: Scene) -> tuple[Component, ...]:
+    def compute(scene: ViewData) -> tuple[Component, ...]:
         return components(
             scene.results, scene.condition.label, scene.rows if scene.selection.channels else None
         )
 
-    def draw(self, scene: Scene, computed: tuple[Component, ...]) -> None:
+    def draw(self, scene: ViewData, computed: tuple[Component, ...]) -> None:
         self.table.fill(peak_table({scene.condition.label: computed}))
         for index, component in enumerate(computed):
             colour, growth = self.theme.colour(index), component.growth

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 
 from app.window.plots import Chart, HeadPlot, pen, short, small_text
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from app.window.worker import Worker
 from processing import scalp
 from processing.measures.components import component_sites, find_peaks
@@ -70,12 +70,12 @@ class ScalpView(View):
         self.grid.setRowStretch(1, 1)
         self.grid.setColumnStretch(0, 5)
         self.grid.setColumnStretch(1, 2)
-        self._scene: Scene | None = None
+        self._scene: ViewData | None = None
         self._peak = "", 0.0
         self._cursor_s: float | None = None
 
     @staticmethod
-    def compute(scene: Scene) -> tuple[str, float]:
+    def compute(scene: ViewData) -> tuple[str, float]:
         """The name and latency of the main peak."""
         assert scene.condition.erp_uv is not None
         for name, rows in reversed(component_sites(scene.results, scene.condition).items()):
@@ -83,7 +83,7 @@ class ScalpView(View):
             return name, float(find_peaks(scene.results.plan, name, wave)[1][0])
         return "", 0.0
 
-    def draw(self, scene: Scene, computed: tuple[str, float]) -> None:
+    def draw(self, scene: ViewData, computed: tuple[str, float]) -> None:
         condition, channels, times_s = scene.condition, scene.results.channels, scene.results.times_s
         assert condition.erp_uv is not None
         self._scene, self._peak = scene, computed
@@ -118,7 +118,7 @@ class ScalpView(View):
         at = int(np.abs(scene.results.times_s - time_s).argmin())
         self.cursor_line.setValue(scene.results.times_s[at])
 
-        def maps() -> tuple[Scene, str, list[tuple[np.ndarray | None, float]]]:
+        def maps() -> tuple[ViewData, str, list[tuple[np.ndarray | None, float]]]:
             both = [
                 curves for curves in (scene.condition.erp_uv, scene.condition.sync2) if curves is not None
             ]
@@ -129,7 +129,7 @@ class ScalpView(View):
 
         self._worker.submit(maps, self._show_maps)
 
-    def _show_maps(self, computed: tuple[Scene, str, list[tuple[np.ndarray | None, float]]]) -> None:
+    def _show_maps(self, computed: tuple[ViewData, str, list[tuple[np.ndarray | None, float]]]) -> None:
         scene, when, images = computed
         if self._scene is None:  # The view was cleared or replaced meanwhile.
             return

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.window.plots import DIVERGING, Chart
 from app.window.theme import Theme
-from app.window.views.base import Scene, View
+from app.window.views.base import View, ViewData
 from processing.measures.components import single_trials
 from processing.methods.derived import misaligned_erp
 
@@ -34,7 +34,7 @@ class TrialsView(View):
         self.grid.addWidget(self.canvas([self.picture, self.first], [self.growing, self.misaligned]))
 
     @staticmethod
-    def compute(scene: Scene) -> _Trials:
+    def compute(scene: ViewData) -> _Trials:
         single = single_trials(scene.condition, scene.rows)
         counts = [*(count for count in _FIRST_COUNTS if count < len(single)), len(single)]
         misaligned = {"aligned": single.mean(axis=0)}
@@ -46,7 +46,7 @@ class TrialsView(View):
             single, high_uv, {str(count): single[:count].mean(axis=0) for count in counts}, misaligned
         )
 
-    def draw(self, scene: Scene, computed: _Trials) -> None:
+    def draw(self, scene: ViewData, computed: _Trials) -> None:
         times_s, high_uv = scene.results.times_s, computed.high_uv
         extent = times_s[0], times_s[-1], 0.5, len(computed.single_uv) + 0.5
         self.picture.image(computed.single_uv, extent, (-high_uv, high_uv), DIVERGING)

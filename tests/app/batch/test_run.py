@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from app.batch.grand_average import grand_average
-from app.batch.jobs import Job, plan_jobs
-from app.batch.work import Curves, Outcome
+from app.batch.jobs import BatchItem, plan_jobs
+from app.batch.work import BatchOutcome, RecordingCurves
 from app.batch.workers import run_all
 from app.results.unique_names import short_names
 from app.settings.layers import load_settings
@@ -101,11 +101,11 @@ def test_bad_input_is_one_line_and_leaves_nothing_behind(erpscope, tmp_path, nam
 def die_on_b(job, folder):
     if job.name == "b":
         os._exit(1)
-    return Outcome(job, {})
+    return BatchOutcome(job, {})
 
 
 def test_a_worker_that_dies_costs_only_its_own_file(tmp_path):
-    jobs = [Job(name, (Path(name),), load_settings()) for name in "abc"]
+    jobs = [BatchItem(name, (Path(name),), load_settings()) for name in "abc"]
     failures = {outcome.job.name: outcome.failures for outcome in run_all(jobs, tmp_path, 2, die_on_b)}
     assert (failures["a"], failures["c"]) == ((), ())
     assert "died" in failures["b"][0]
@@ -129,7 +129,10 @@ def test_tasks_are_not_pooled():
 
 def test_a_grand_average_over_other_rates_and_channels():
     slow, fast = np.arange(-128, 256) / 128, np.arange(-125, 500) / 250
-    curves = [Curves(slow, {"Cz": slow, "Pz": slow}, slow, 5), Curves(fast, {"Cz": 3 * fast}, None, 50)]
+    curves = [
+        RecordingCurves(slow, {"Cz": slow, "Pz": slow}, slow, 5),
+        RecordingCurves(fast, {"Cz": 3 * fast}, None, 50),
+    ]
     average = grand_average("x", curves)
     np.testing.assert_array_equal(average.times_s, slow[64:])
     np.testing.assert_allclose(

@@ -142,7 +142,7 @@ def test_an_unplugged_led_box_raises_an_alarm_and_marks_the_trials_it_missed(dis
         live.wait()
     missed = ["led_missed" in trial.flags for trial in live.pipeline.results.trials]
     assert (missed[0], missed[-1], len(missed)) == (False, True, 8)
-    assert any(note.kind == "alarm" and "box" in note.text for note in live.bulletin.messages)
+    assert any(note.kind == "alarm" and "box" in note.text for note in live.log.messages)
     assert "led_missed" in (tmp_path / "run/trials.csv").read_text()
 
 

@@ -10,8 +10,8 @@ import pytest
 from PyQt5.QtCore import QPointF, Qt
 from PyQt5.QtWidgets import QDialog
 
-from app.live.request import Job, replay_job
-from app.live.session_manager import Desk
+from app.live.request import RunRequest, replay_request
+from app.live.session_manager import SessionManager
 from app.settings.layers import load_settings, read_layers
 from app.window.main_window import MainWindow
 from app.window.view_tabs import VIEWS
@@ -34,22 +34,22 @@ def wait(qtbot):
 
 
 @contextmanager
-def opened(wait, job, fitting=False):
-    window = MainWindow(Desk(job, fitting=fitting), attended=True)
+def opened(wait, request, fitting=False):
+    window = MainWindow(SessionManager(request, fitting=fitting), attended=True)
     window.show()
     try:
         yield window
     finally:
         window.close()
         wait(lambda: not window.isVisible())
-    assert not window.desk.problem
+    assert not window.manager.problem
 
 
 def demo(out, *overrides, speed=30):
     layers = read_layers(
         None, ["source.kind=synthetic", "run.seed=1", "flanker.practice_trials=0", *overrides]
     )
-    return Job("demo", tuple(layers), out, speed, psychopy=False)
+    return RunRequest("demo", tuple(layers), out, speed, psychopy=False)
 
 
 def drawn(chart, key="wave 0"):
@@ -57,17 +57,17 @@ def drawn(chart, key="wave 0"):
 
 
 def accepted(window):
-    results = window.desk.session.pipeline.results
+    results = window.manager.session.pipeline.results
     return sum(condition.accepted for condition in results.conditions.values()) if results else 0
 
 
 def visit_every_view(qtbot, window):
     for index, kind in enumerate(VIEWS):
-        with qtbot.waitSignal(window.stage.drawn, timeout=90_000):
-            window.stage.setCurrentIndex(index)
-            window.stage.refresh()
+        with qtbot.waitSignal(window.view_tabs.drawn, timeout=90_000):
+            window.view_tabs.setCurrentIndex(index)
+            window.view_tabs.refresh()
         qtbot.wait(120)
-        view = window.stage.view
+        view = window.view_tabs.view
         assert isinstance(view, kind)
         assert kind in (SignalView, LogView) or any(chart._items for chart in view.charts)
         assert window.minimumSizeHint().width() <= 1366
@@ -76,20 +76,20 @@ def visit_every_view(qtbot, window):
 
 def test_an_operators_run(erpscope, qtbot, wait, tmp_path):
     with opened(wait, demo(tmp_path / "run", "stimulus.trials=2000")) as window:
-        session = window.desk.session
+        session = window.manager.session
         wait(lambda: window.answers.response.headline.text() == "Response detected")
         window.commands["Pause"].trigger()
         wait(lambda: window.commands["Pause"].text() == "Resume" and session.pipeline.idle)
         wait(
             lambda: np.array_equal(
-                drawn(window.stage.view.sync), session.pipeline.results.conditions["tone"].sync1
+                drawn(window.view_tabs.view.sync), session.pipeline.results.conditions["tone"].sync1
             )
         )
         qtbot.keyClicks(window.note, "<b>sneezed</b>\r")
 
-        window.stage.show_view(SignalView)
-        wait(lambda: window.stage.view.table.rowCount() == 14)
-        window.stage.view.table.item(4, 0).setCheckState(Qt.Unchecked)
+        window.view_tabs.show_view(SignalView)
+        wait(lambda: window.view_tabs.view.table.rowCount() == 14)
+        window.view_tabs.view.table.item(4, 0).setCheckState(Qt.Unchecked)
         wait(lambda: "T7" not in session.pipeline.results.channels)
         window.commands["Analysis…"].trigger()
         dialog = window.findChild(QDialog)
@@ -97,14 +97,14 @@ def test_an_operators_run(erpscope, qtbot, wait, tmp_path):
         dialog.accept()
         wait(lambda: session.pipeline.settings.erp.reference)
 
-        window.stage.show_view(LiveView)
-        window.stage.bar.menu.actions()[1].trigger()
+        window.view_tabs.show_view(LiveView)
+        window.view_tabs.bar.menu.actions()[1].trigger()
         wait(
             lambda: np.array_equal(
-                drawn(window.stage.view.erp), session.pipeline.results.conditions["tone"].erp_uv[0]
+                drawn(window.view_tabs.view.erp), session.pipeline.results.conditions["tone"].erp_uv[0]
             )
         )
-        chart = window.stage.view.erp
+        chart = window.view_tabs.view.erp
         chart.scene().sigMouseMoved.emit(chart.vb.mapViewToScene(QPointF(0.3, 0.1)))
         assert window.readout.text() == "Time (s): 0.300   µV: 0.10"
         window.export_image(tmp_path / "view.png")
@@ -126,10 +126,10 @@ def test_an_operators_run(erpscope, qtbot, wait, tmp_path):
 def test_fitting_stores_nothing_and_start_uses_the_choices(qtbot, wait, tmp_path):
     with opened(wait, demo(tmp_path, "synthetic.faults=[flat:O1]"), fitting=True) as window:
         wait(lambda: "O1: flat" in window.answers.signal.detail.text())
-        assert isinstance(window.stage.view, SignalView)
-        wait(lambda: window.stage.view.table.rowCount() == 14)
-        window.stage.view.table.item(6, 0).setCheckState(Qt.Unchecked)
-        assert (list(tmp_path.iterdir()), window.desk.session.pipeline.results.trials) == ([], ())
+        assert isinstance(window.view_tabs.view, SignalView)
+        wait(lambda: window.view_tabs.view.table.rowCount() == 14)
+        window.view_tabs.view.table.item(6, 0).setCheckState(Qt.Unchecked)
+        assert (list(tmp_path.iterdir()), window.manager.session.pipeline.results.trials) == ([], ())
         qtbot.keyClicks(window.setup.participant, "P07")
         window.setup.paradigm.setCurrentText("flanker")
         window.setup.trials.setValue(80)
@@ -149,12 +149,12 @@ def test_choosing_a_source_and_a_frozen_window(wait, tmp_path):
     with (
         Epoc() as first,
         Epoc() as second,
-        opened(wait, Job("monitor", (), tmp_path), fitting=True) as window,
+        opened(wait, RunRequest("monitor", (), tmp_path), fitting=True) as window,
     ):
         wait(lambda: first.id in window.banner.label.text() and window.setup.stream.count() == 2)
         window.setup.stream.setCurrentText(second.id)
         window.commands["Start"].trigger()
-        wait(lambda: window.desk.session.status.phase == "running")
+        wait(lambda: window.manager.session.status.phase == "running")
         size = (tmp_path / "recording.xdf").stat().st_size
         until_s = time.monotonic() + 3
         while time.monotonic() < until_s:
@@ -191,12 +191,12 @@ def test_opening_a_recording_with_any_number_of_channels(qtbot, wait, tmp_path, 
 
 
 def test_the_curves_grow_in_a_replay_of_the_eeglab_sample(wait, data):
-    job = replay_job(
+    request = replay_request(
         data / "eeglab/eeglab_data.set", read_layers(None, [], ["square"]), speed=30, saves=False
     )
     counts = set()
-    with opened(wait, job) as window:
-        window.stage.drawn.connect(lambda scene: counts.add(scene.condition.accepted if scene else 0))
+    with opened(wait, request) as window:
+        window.view_tabs.drawn.connect(lambda scene: counts.add(scene.condition.accepted if scene else 0))
         wait(lambda: 60 in counts)
-        assert drawn(window.stage.view.sync).argmax() / 128 - 1 == pytest.approx(0.32, abs=0.05)
+        assert drawn(window.view_tabs.view.sync).argmax() / 128 - 1 == pytest.approx(0.32, abs=0.05)
     assert len(counts) > 5
