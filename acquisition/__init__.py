@@ -1,1 +1,5 @@
-"""Sources, clocks, recording and file readers. Nothing here is public."""
+"""Sources, clocks, recording and file readers."""
+
+from erpscope_common.released_names import keep_released_names
+
+keep_released_names(__name__)

@@ -1,4 +1,4 @@
-"""erpscope. From Python, use `app.analyze` and `app.to_evokeds`; the rest may change between versions."""
+"""The application: settings, results, live runs, the window and the commands. Scripts import `erpscope`."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,17 +1,15 @@
 """Errors that end a command with one line and exit status 2."""
 
+from erpscope_common.errors import ErpscopeError
 
-class UserError(Exception):
+
+class UserError(ErpscopeError):
     """A mistake that the user can mend. The message is one line that names the cause and the fix."""
 
 
 def user_errors() -> tuple[type[Exception], ...]:
     """Every exception type whose message is meant for the user as it is."""
-    from acquisition.errors import AcquisitionError
-    from processing.errors import ProcessingError
-    from stimulus.errors import StimulusError
-
-    return UserError, AcquisitionError, ProcessingError, StimulusError, OSError
+    return ErpscopeError, OSError
 
 
 def describe(error: BaseException) -> str:

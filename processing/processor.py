@@ -13,7 +13,7 @@ from processing.conditions import Marker, Match, Matcher
 from processing.epochs import EpochPlan, RawEpoch
 from processing.errors import ProcessingError
 from processing.list_snapshot import ListSnapshot
-from processing.measures.components import COMPONENTS, sites
+from processing.measures.amplitudes import COMPONENTS, sites
 from processing.quality import Quality, QualityMonitor
 from processing.rejection import EpochRejector
 from processing.results import Results, TrialResult

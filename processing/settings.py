@@ -4,20 +4,12 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
+from erpscope_common.schema import Setting, SettingError, check_section
+from processing.measures.settings import MeasureSettings, StopSettings
+
 Span = tuple[float, float]
 Names = tuple[str, ...]
 MAX_EPOCH_S = 60
-
-
-def _check_span(key: str, span: tuple[float, ...], *, optional: bool = False) -> None:
-    if (span or not optional) and not (len(span) == 2 and span[0] < span[1]):
-        empty = ", or []" if optional else ""
-        raise ValueError(f"{key} must be two numbers, the smaller first{empty}, not {list(span)}")
-
-
-def _check_range(key: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise ValueError(f"{key} must be between {low:g} and {high:g}, not {value:g}")
 
 
 @dataclass(frozen=True)
@@ -52,54 +44,89 @@ def parse_patterns(text: str) -> tuple[Pattern, ...]:
 class FilterSettings:
     """The zero-phase filter, applied to each epoch."""
 
-    band_hz: Annotated[tuple[float, ...], "Pass band. [] leaves the samples untouched."] = (1, 20)
+    band_hz: Annotated[
+        tuple[float, ...],
+        Setting(
+            "GW6 and rejection band",
+            "Pass band. [] leaves the samples untouched.",
+            low=0,
+            holds="span",
+            can_be_off=True,
+        ),
+    ] = (1, 20)
 
     def __post_init__(self) -> None:
-        _check_span("band_hz", self.band_hz, optional=True)
-        if self.band_hz and self.band_hz[0] < 0:
-            raise ValueError(f"band_hz cannot start below 0, as {list(self.band_hz)} does")
+        check_section(self)
 
 
 @dataclass(frozen=True)
 class EpochSettings:
     """The stretch of EEG that is cut around each marker."""
 
-    start_s: Annotated[float, "Start, included."] = -1
-    stop_s: Annotated[float, "Stop, excluded."] = 2
+    start_s: Annotated[
+        float, Setting("Epoch start", "Start, included.", low=-MAX_EPOCH_S / 2, high=MAX_EPOCH_S / 2)
+    ] = -1
+    stop_s: Annotated[
+        float, Setting("Epoch end", "Stop, excluded.", low=-MAX_EPOCH_S / 2, high=MAX_EPOCH_S / 2)
+    ] = 2
     latency_s: Annotated[
-        float, "Delay from marker to signal, from erpscope calibrate. The recording itself stays raw."
+        float,
+        Setting(
+            "Latency",
+            "Delay from marker to signal, from erpscope calibrate. The recording itself stays raw.",
+            low=-5,
+            high=5,
+        ),
     ] = 0
 
     def __post_init__(self) -> None:
-        _check_range("start_s", self.start_s, -MAX_EPOCH_S / 2, MAX_EPOCH_S / 2)
-        _check_range("stop_s", self.stop_s, -MAX_EPOCH_S / 2, MAX_EPOCH_S / 2)
-        _check_range("latency_s", self.latency_s, -5, 5)
+        check_section(self)
         if self.stop_s <= self.start_s:
-            raise ValueError(f"stop_s ({self.stop_s:g}) must come after start_s ({self.start_s:g})")
+            raise SettingError("stop_s", f"({self.stop_s:g}) must come after start_s ({self.start_s:g})")
 
 
 @dataclass(frozen=True)
 class ConditionSettings:
     """Which markers are averaged together. With neither events nor sequences, each label is a condition."""
 
-    events: Annotated[Names, "Labels to average, each a condition, as --event gives them."] = ()
+    events: Annotated[
+        Names, Setting("Labels to average", "Labels to average, each a condition, as --event gives them.")
+    ] = ()
     sequences: Annotated[
         dict[str, str],
-        'Conditions made of codes in a row: {error = "1 [8] 1; 3 [1] 8"}. Time 0 is the code in brackets, '
-        "or the first.",
+        Setting(
+            "Conditions",
+            'Conditions made of codes in a row: {error = "1 [8] 1; 3 [1] 8"}. '
+            "Time 0 is the code in brackets, or the first.",
+        ),
     ] = field(default_factory=dict)
-    within_s: Annotated[float, "The longest time from a sequence's first code to its last."] = 2
+    within_s: Annotated[
+        float,
+        Setting(
+            "Latest response",
+            "The longest time from a sequence's first code to its last.",
+            low=0.001,
+            high=60,
+        ),
+    ] = 2
     correct: Annotated[
-        str, 'Each stimulus code with its right response, for reaction times and error rates: "1 1; 3 8".'
+        str,
+        Setting(
+            "Right responses",
+            'Each stimulus code with its right response, for reaction times and error rates: "1 1; 3 8".',
+        ),
     ] = ""
     responses: Annotated[
-        Names, "The labels that are responses, right or wrong, beyond those in correct."
+        Names,
+        Setting("Response labels", "The labels that are responses, right or wrong, beyond those in correct."),
     ] = ()
-    max_events: Annotated[int, "Average only the first so many events. 0 takes them all."] = 0
+    max_events: Annotated[
+        int,
+        Setting("Most events", "Average only the first so many events. 0 takes them all.", low=0, high=1e9),
+    ] = 0
 
     def __post_init__(self) -> None:
-        _check_range("max_events", self.max_events, 0, 1e9)
-        _check_range("within_s", self.within_s, 0.001, 60)
+        check_section(self)
         texts = {f"sequences.{name}": text for name, text in self.sequences.items()}
         for key, text in (texts | ({"correct": self.correct} if self.correct else {})).items():
             try:
@@ -109,99 +136,107 @@ class ConditionSettings:
             if not patterns:
                 raise ValueError(f"{key} holds no code")
             if key == "correct" and any(len(pattern.labels) != 2 for pattern in patterns):
-                raise ValueError(f'correct must hold pairs such as "1 1; 3 8", not {text!r}')
+                raise SettingError("correct", f'must hold pairs such as "1 1; 3 8", not {text!r}')
         if both := set(self.events) & set(self.sequences):
-            raise ValueError(f"sequences and events both name {both.pop()!r}; rename the sequence")
+            raise SettingError("sequences", f"and events both name {both.pop()!r}; rename the sequence")
 
 
 @dataclass(frozen=True)
 class RejectionSettings:
     """Which epochs and channels stay out of the averages."""
 
-    threshold_uv: Annotated[float, "The limit after the filter. 0 turns amplitude rejection off."] = 100
+    threshold_uv: Annotated[
+        float,
+        Setting(
+            "Rejection limit", "The limit after the filter. 0 turns amplitude rejection off.", low=0, high=1e9
+        ),
+    ] = 100
     mode: Annotated[
-        Literal["reject", "winsorize"], "winsorize keeps the epoch and clips it at the limit."
+        Literal["reject", "winsorize"],
+        Setting("Over the limit", "winsorize keeps the epoch and clips it at the limit."),
     ] = "reject"
-    channels: Annotated[Names, "The channels that the limit applies to. Empty means all."] = ()
-    leave_out: Annotated[Names, "Bad channels to leave out of every result."] = ()
-    leave_out_dead: Annotated[bool, "Leave out a channel that spoils nearly every epoch by itself."] = True
-    flagged: Annotated[bool, "Reject trials that the presenter flagged as late or missed."] = False
+    channels: Annotated[
+        Names,
+        Setting(
+            "Watched channels", "The channels that the limit applies to. Empty means all.", holds="channels"
+        ),
+    ] = ()
+    leave_out: Annotated[
+        Names, Setting("Channels left out", "Bad channels to leave out of every result.", holds="channels")
+    ] = ()
+    leave_out_dead: Annotated[
+        bool,
+        Setting("Leave out dead channels", "Leave out a channel that spoils nearly every epoch by itself."),
+    ] = True
+    flagged: Annotated[
+        bool, Setting("Reject flagged trials", "Reject trials that the presenter flagged as late or missed.")
+    ] = False
 
     def __post_init__(self) -> None:
-        _check_range("threshold_uv", self.threshold_uv, 0, 1e9)
+        check_section(self)
 
 
 @dataclass(frozen=True)
 class ErpSettings:
     """Steps that apply to the classic ERP alone, since they would change GW6's correlations."""
 
-    baseline_s: Annotated[tuple[float, ...], "Its mean is subtracted; both ends count. [] turns it off."] = (
+    baseline_s: Annotated[
+        tuple[float, ...],
+        Setting(
+            "Baseline",
+            "Its mean is subtracted; both ends count. [] turns it off.",
+            low=-MAX_EPOCH_S / 2,
+            high=MAX_EPOCH_S / 2,
+            holds="span",
+            can_be_off=True,
+        ),
+    ] = (
         -0.2,
         0,
     )
     reference: Annotated[
-        Names, 'Re-reference to the mean of these channels, to ["mastoids"] or to ["average"].'
+        Names,
+        Setting(
+            "Reference",
+            'Re-reference to the mean of these channels, to ["mastoids"] or to ["average"].',
+            holds="channels",
+        ),
     ] = ()
-    smooth_hz: Annotated[float, "Low-pass cutoff that smooths the average. 0 turns it off."] = 0
+    smooth_hz: Annotated[
+        float,
+        Setting(
+            "Smoothing",
+            "Low-pass cutoff that smooths the average. 0 turns it off.",
+            low=0.1,
+            high=1e5,
+            can_be_off=True,
+        ),
+    ] = 0
 
     def __post_init__(self) -> None:
-        _check_span("baseline_s", self.baseline_s, optional=True)
-        if self.smooth_hz:
-            _check_range("smooth_hz", self.smooth_hz, 0.1, 1e5)
+        check_section(self)
 
 
 @dataclass(frozen=True)
 class Gw6Settings:
     """The correlation-based curve."""
 
-    window_s: Annotated[float, "Length of the sliding correlation window."] = 0.27
-    response_s: Annotated[Span, "Where a response is looked for. The rest of the epoch is baseline."] = (0, 1)
+    window_s: Annotated[
+        float, Setting("Correlation window", "Length of the sliding correlation window.", low=0.001, high=10)
+    ] = 0.27
+    response_s: Annotated[
+        Span,
+        Setting(
+            "Response window",
+            "Where a response is looked for. The rest of the epoch is baseline.",
+            low=-MAX_EPOCH_S / 2,
+            high=MAX_EPOCH_S / 2,
+            holds="span",
+        ),
+    ] = (0, 1)
 
     def __post_init__(self) -> None:
-        _check_range("window_s", self.window_s, 0.001, 10)
-        _check_span("response_s", self.response_s)
-
-
-@dataclass(frozen=True)
-class MeasureSettings:
-    """Where components are measured. Empty channels take the usual sites that the headset has."""
-
-    p2_s: Annotated[Span, "P2 is the most positive point here."] = (0.15, 0.25)
-    p2_channels: Annotated[Names, "Averaged before P2 is measured."] = ()
-    n2_s: Annotated[Span, "N2 is the most negative point here."] = (0.18, 0.32)
-    n2_channels: Annotated[Names, "Averaged before N2 is measured."] = ()
-    p3_s: Annotated[Span, "P3 is the most positive point here."] = (0.25, 0.6)
-    p3_channels: Annotated[Names, "Averaged before P3 is measured."] = ()
-    ern_s: Annotated[Span, "ERN is the most negative point here, less the peak before it."] = (0, 0.1)
-    ern_channels: Annotated[Names, "Averaged before ERN is measured."] = ()
-    target_sme_uv: Annotated[float, "The precision wanted, as the SME of a component's mean amplitude."] = 0.5
-    misalign_s: Annotated[tuple[float, ...], "SDs of the deliberate misalignments that are compared."] = (
-        0.04,
-        0.08,
-    )
-
-    def __post_init__(self) -> None:
-        for key in "p2_s", "n2_s", "p3_s", "ern_s":
-            _check_span(key, getattr(self, key))
-        _check_range("target_sme_uv", self.target_sme_uv, 0.001, 1000)
-        for sd_s in self.misalign_s:
-            _check_range("misalign_s", sd_s, 0, 0.25)
-
-
-@dataclass(frozen=True)
-class StopSettings:
-    """The automatic stop of a live run."""
-
-    when: Annotated[
-        Literal["never", "detected", "precise"],
-        "Stop once a response is detected, or once measures.target_sme_uv is reached.",
-    ] = "never"
-    component: Annotated[Literal["P2", "N2", "P3", "ERN"], "The component that must be precise."] = "P3"
-    conditions: Annotated[Names, "The conditions that must get there. Empty means all."] = ()
-    min_trials: Annotated[int, "Accepted trials that each of them needs first."] = 20
-
-    def __post_init__(self) -> None:
-        _check_range("min_trials", self.min_trials, 2, 1e6)
+        check_section(self)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Annotated
 
+from erpscope_common.schema import Setting, check_section
+
 SENSORS = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 FAULTS = (
     *("dropout", "filled", "nan", "volts", "zero_timestamp", "unix_stamps"),
@@ -44,30 +46,59 @@ class Fault:
 class SyntheticSettings:
     """The synthetic EPOC of demo, outlet and source.kind = "synthetic"."""
 
-    amplitude_uv: Annotated[float, "The size of the subject's P3; the other waves scale with it."] = 10
-    jitter_s: Annotated[float, "SD of the response's latency from trial to trial."] = 0.015
-    common_uv: Annotated[float, "RMS of a response that is common to all channels but not phase-locked."] = 5
-    noise_uv: Annotated[float, "RMS of the background."] = 10
-    blinks_per_minute: Annotated[float, "On average."] = 2
-    delay_s: Annotated[float, "The headset's delay, which erpscope calibrate measures."] = 0
-    pulse_uv: Annotated[float, "A photodiode's pulse on AF3 at each marker. 0 is none."] = 0
-    true_rate_hz: Annotated[float, "The rate that it really keeps, while it claims 128 Hz."] = 128
-    chunk: Annotated[int, "Samples sent at a time."] = 4
-    stamp_jitter_s: Annotated[float, "Each chunk's timestamp is off by up to half of this, either way."] = 0
+    amplitude_uv: Annotated[
+        float,
+        Setting(
+            "Response size", "The size of the subject's P3; the other waves scale with it.", low=0, high=1000
+        ),
+    ] = 10
+    jitter_s: Annotated[
+        float, Setting("Latency jitter", "SD of the response's latency from trial to trial.", low=0, high=0.5)
+    ] = 0.015
+    common_uv: Annotated[
+        float,
+        Setting(
+            "Common response",
+            "RMS of a response that is common to all channels but not phase-locked.",
+            low=0,
+            high=1000,
+        ),
+    ] = 5
+    noise_uv: Annotated[float, Setting("Background", "RMS of the background.", low=0, high=1000)] = 10
+    blinks_per_minute: Annotated[float, Setting("Blinks a minute", "On average.", low=0, high=120)] = 2
+    delay_s: Annotated[
+        float,
+        Setting("Headset delay", "The headset's delay, which erpscope calibrate measures.", low=0, high=2),
+    ] = 0
+    pulse_uv: Annotated[
+        float,
+        Setting(
+            "Photodiode pulse", "A photodiode's pulse on AF3 at each marker. 0 is none.", low=0, high=4000
+        ),
+    ] = 0
+    true_rate_hz: Annotated[
+        float,
+        Setting("True rate", "The rate that it really keeps, while it claims 128 Hz.", low=32, high=512),
+    ] = 128
+    chunk: Annotated[int, Setting("Chunk", "Samples sent at a time.", low=1, high=256)] = 4
+    stamp_jitter_s: Annotated[
+        float,
+        Setting(
+            "Timestamp jitter",
+            "Each chunk's timestamp is off by up to half of this, either way.",
+            low=0,
+            high=1,
+        ),
+    ] = 0
     faults: Annotated[
         tuple[str, ...],
-        f'Each is KIND[:SENSOR][@START[+SECONDS]], such as "dropout@20+2". Kinds: {", ".join(FAULTS)}.',
+        Setting(
+            "Faults",
+            f'Each is KIND[:SENSOR][@START[+SECONDS]], such as "dropout@20+2". Kinds: {", ".join(FAULTS)}.',
+        ),
     ] = ()
 
     def __post_init__(self) -> None:
-        limits = {"amplitude_uv": 1000, "jitter_s": 0.5, "common_uv": 1000, "noise_uv": 1000, "delay_s": 2}
-        limits |= {"blinks_per_minute": 120, "pulse_uv": 4000, "stamp_jitter_s": 1}
-        ranges = {key: (0, high) for key, high in limits.items()} | {
-            "true_rate_hz": (32, 512),
-            "chunk": (1, 256),
-        }
-        for key, (low, high) in ranges.items():
-            if not low <= getattr(self, key) <= high:
-                raise ValueError(f"{key} must be between {low} and {high}, not {getattr(self, key):g}")
+        check_section(self)
         for text in self.faults:
             Fault.parse(text)

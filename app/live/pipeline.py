@@ -13,7 +13,7 @@ from app.results.analysis import feed
 from app.results.run_info import RunInfo
 from app.settings.layers import Settings
 from processing.errors import ProcessingError
-from processing.measures.components import reason_to_stop
+from processing.measures.amplitudes import reason_to_stop
 from processing.processor import Processor
 from processing.quality import Quality
 from processing.results import Results

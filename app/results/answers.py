@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app.results.run_info import RunInfo
 from app.settings.layers import Settings
-from processing.measures.components import Component
+from processing.measures.amplitudes import Component
 from processing.quality import Level, State
 from processing.results import ConditionResult
 

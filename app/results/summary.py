@@ -10,7 +10,7 @@ import numpy as np
 
 from app.results.run_info import RunInfo, all_warnings
 from processing.measures.findings import Findings
-from processing.measures.components import Component, component_sites, find_peaks
+from processing.measures.amplitudes import Component, component_sites, find_peaks
 from processing.quality import STATES
 from processing.results import ConditionResult, Results
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from processing.conditions import Behaviour
-from processing.measures.components import Component
+from processing.measures.amplitudes import Component
 from processing.results import REASONS, Results
 
 TextRows = list[list[str]]

@@ -12,7 +12,9 @@ from acquisition.files.settings import FileSettings
 from acquisition.settings import BrainFlowSettings, LslSettings, MarkerSettings, RunSettings, SourceSettings
 from acquisition.synthetic.settings import SyntheticSettings
 from app.settings.toml_file import build, merge, parse_override, read_tables
+from erpscope_common.schema import Setting, check_section
 from processing import settings as processing
+from processing.measures.settings import MeasureSettings, StopSettings
 from processing.methods.settings import DecodeSettings, EntropySettings
 from stimulus.settings import FlankerSettings, LedSettings, OddballSettings, Protocol, StimulusSettings
 
@@ -41,8 +43,15 @@ class ReportSettings:
     """The report page and the summary."""
 
     patient: Annotated[
-        bool, "Compute the residual GW6, sub-bands and misalignment even where they take minutes."
+        bool,
+        Setting(
+            "Include the slow analyses",
+            "Compute the residual GW6, sub-bands and misalignment even where they take minutes.",
+        ),
     ] = False
+
+    def __post_init__(self) -> None:
+        check_section(self)
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,8 @@ class Settings:
     rejection: processing.RejectionSettings
     erp: processing.ErpSettings
     gw6: processing.Gw6Settings
-    measures: processing.MeasureSettings
-    stop: processing.StopSettings
+    measures: MeasureSettings
+    stop: StopSettings
     report: ReportSettings
     entropy: EntropySettings
     decode: DecodeSettings

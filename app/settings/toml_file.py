@@ -14,6 +14,7 @@ import tomli_w
 from acquisition.errors import AcquisitionError
 from acquisition.files.text import decode
 from app.errors import UserError
+from erpscope_common.schema import fields_of
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
@@ -160,10 +161,10 @@ def render(settings: Any) -> str:
     for section in dataclasses.fields(settings):
         values = getattr(settings, section.name)
         lines += ["", *_comment(values.__doc__), f"[{section.name}]"]
-        for key, hint in get_type_hints(type(values), include_extras=True).items():
-            kind, meaning = get_args(hint)
-            choices = f" One of: {', '.join(get_args(kind))}." if get_origin(kind) is Literal else ""
-            lines += [*_comment(meaning + choices), f"{key} = {_literal(getattr(values, key))}"]
+        kind: type = type(values)
+        for key, field in fields_of(kind).items():
+            choices = f" One of: {', '.join(field.choices)}." if field.choices else ""
+            lines += [*_comment(field.setting.meaning + choices), f"{key} = {_literal(getattr(values, key))}"]
     return "\n".join(lines) + "\n"
 
 

@@ -11,7 +11,7 @@ from app.window.cards import Card
 from app.window.plots import short
 from app.window.views.base import Selection, chosen_condition
 from app.window.worker import Worker
-from processing.measures.components import components
+from processing.measures.amplitudes import components
 from processing.results import Results
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from processing.measures.components import Component, components
+from processing.measures.amplitudes import Component, components
 from processing.methods.derived import (
     BANDS_HZ,
     Curves,

@@ -13,7 +13,7 @@ from app.results.report.html import literal, panels
 from processing import scalp
 from processing.methods.entropy import local_entropy
 from processing.measures.findings import Findings
-from processing.measures.components import difference, main_rows, mean_and_band, single_trials
+from processing.measures.amplitudes import difference, main_rows, mean_and_band, single_trials
 from processing.methods.settings import EntropySettings
 from processing.quality import STATES, STEP_S, WINDOW_S
 from processing.results import ConditionResult, Results

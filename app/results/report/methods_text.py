@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from app.results.run_info import RunInfo
 from app.settings.layers import Settings
-from processing.measures.components import BOOTSTRAPS
+from processing.measures.amplitudes import BOOTSTRAPS
 from processing.results import Results
 
 

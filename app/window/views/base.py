@@ -11,7 +11,7 @@ from app.live.session import Session
 from app.settings.layers import Settings
 from app.window.plots import Chart
 from app.window.theme import Theme
-from processing.measures.components import main_rows
+from processing.measures.amplitudes import main_rows
 from processing.results import ConditionResult, Results
 
 
@@ -37,7 +37,7 @@ class ViewData:
     settings: Settings
 
     @classmethod
-    def of(cls, results: Results | None, selection: Selection, settings: Settings) -> "Scene | None":
+    def of(cls, results: Results | None, selection: Selection, settings: Settings) -> "ViewData | None":
         condition = chosen_condition(results, selection)
         if results is None or condition is None or not condition.accepted:
             return None

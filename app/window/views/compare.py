@@ -6,7 +6,7 @@ from app.results.tables import accounting_table, behaviour_table
 from app.window.plots import Chart, TextTable, Wave
 from app.window.theme import Theme
 from app.window.views.base import View, ViewData
-from processing.measures.components import difference, mean_and_band
+from processing.measures.amplitudes import difference, mean_and_band
 
 _MOST_OVERLAID = 6
 

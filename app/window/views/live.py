@@ -5,7 +5,7 @@ from app.window.plots import Chart, Wave
 from app.window.signal_plots import ElectrodePlot, TracePlot, TrialStrip
 from app.window.theme import Theme
 from app.window.views.base import View, ViewData
-from processing.measures.components import mean_and_band
+from processing.measures.amplitudes import mean_and_band
 
 
 def follow_traces(plot: TracePlot, session: Session) -> None:

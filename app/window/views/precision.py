@@ -4,7 +4,7 @@ from app.results.tables import peak_table
 from app.window.plots import Chart, TextTable
 from app.window.theme import Theme
 from app.window.views.base import View, ViewData
-from processing.measures.components import Component, components
+from processing.measures.amplitudes import Component, components
 
 _TRIALS = "Trials averaged"
 

@@ -8,7 +8,7 @@ from app.window.theme import Theme
 from app.window.views.base import View, ViewData
 from app.window.worker import Worker
 from processing import scalp
-from processing.measures.components import component_sites, find_peaks
+from processing.measures.amplitudes import component_sites, find_peaks
 
 
 class _Array(HeadPlot):

@@ -7,7 +7,7 @@ import numpy as np
 from app.window.plots import DIVERGING, Chart
 from app.window.theme import Theme
 from app.window.views.base import View, ViewData
-from processing.measures.components import single_trials
+from processing.measures.amplitudes import single_trials
 from processing.methods.derived import misaligned_erp
 
 _FIRST_COUNTS = (10, 20, 30, 40)

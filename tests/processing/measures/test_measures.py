@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from processing.measures.components import components, confidence_band, reason_to_stop, single_trials
+from processing.measures.amplitudes import components, confidence_band, reason_to_stop, single_trials
 from processing.methods.derived import in_band, misaligned_erp, residual_gw6
 from tests.processing.feeding import markers, noise, process, with_response
 
