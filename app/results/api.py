@@ -11,14 +11,14 @@ import numpy as np
 
 from acquisition.files.assemble import assemble
 from acquisition.recording import Recording
-from app.results import analysis
 from app.errors import UserError
+from app.results import analysis
 from app.results.run_info import RunInfo, all_warnings
 from app.settings.layers import Layer, Settings, resolve, saved_layers
 from app.settings.toml_file import read_tables
+from processing.measures.verdict import Verdict
 from processing.methods.gw6 import half_window_samples
 from processing.results import Results
-from processing.measures.verdict import Verdict
 
 
 def analyze(

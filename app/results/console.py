@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from app.results.answers import response_answer, signal_answer
 from app.results.run_info import RunInfo, all_warnings
 from app.results.safe_text import printable
-from app.results.answers import response_answer, signal_answer
 from processing.results import Results
 
 

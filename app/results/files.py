@@ -12,10 +12,10 @@ import numpy as np
 
 from app.errors import UserError
 from app.results.run_info import RunInfo
+from app.results.safe_text import csv_cell, safe_name
+from app.results.summary import component_row, summarize
 from app.settings.layers import Settings
 from app.settings.toml_file import render
-from app.results.summary import component_row, summarize
-from app.results.safe_text import csv_cell, safe_name
 from processing.measures.findings import Findings, examine
 from processing.results import Results
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from app.results.run_info import RunInfo, all_warnings
-from processing.measures.findings import Findings
 from processing.measures.amplitudes import Component, component_sites, find_peaks
+from processing.measures.findings import Findings
 from processing.quality import STATES
 from processing.results import ConditionResult, Results
 

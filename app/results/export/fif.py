@@ -7,10 +7,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from app.results.unique_names import unique_names
 from app.results.export.continuous import Continuous
 from app.results.export.names import ascii_names
 from app.results.safe_text import printable
+from app.results.unique_names import unique_names
 from processing.results import Results
 
 

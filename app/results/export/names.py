@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from app.results.unique_names import unique_names
 from app.results.safe_text import printable
+from app.results.unique_names import unique_names
 
 
 def ascii_names(channels: Sequence[str], width: int) -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from acquisition.channels import find_role, listing
 from acquisition.recording import Recording
-from app.results.analysis import analyze
 from app.errors import UserError
+from app.results.analysis import analyze
 from app.results.export.bids import BidsWriter
 from app.results.export.brainvision import write_brainvision
 from app.results.export.continuous import make_continuous

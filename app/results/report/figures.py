@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 from app.results.colours import BLUE, GREY, LEVELS, PURPLE, SERIES, VERMILLION
 from app.results.report.html import literal, panels
 from processing import scalp
-from processing.methods.entropy import local_entropy
-from processing.measures.findings import Findings
 from processing.measures.amplitudes import difference, main_rows, mean_and_band, single_trials
+from processing.measures.findings import Findings
+from processing.methods.entropy import local_entropy
 from processing.methods.settings import EntropySettings
 from processing.quality import STATES, STEP_S, WINDOW_S
 from processing.results import ConditionResult, Results

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
+from app.results.answers import precision_answer, response_answer, signal_answer, source_facts
 from app.results.report import figures
 from app.results.report.html import data_uri, render
 from app.results.report.methods_text import methods_paragraph
 from app.results.run_info import RunInfo, all_warnings
+from app.results.tables import accounting_table, behaviour_table, clock_text, peak_table
 from app.settings.layers import Settings
 from app.settings.toml_file import render as render_settings
-from app.results.tables import accounting_table, behaviour_table, clock_text, peak_table
-from app.results.answers import precision_answer, response_answer, signal_answer, source_facts
 from processing.measures.findings import Findings
 from processing.results import Results
 

@@ -15,8 +15,8 @@ import pytest
 
 from acquisition.files import read_recording
 from acquisition.recording import Event, Gap, Recording
-from app.results.analysis import analyze
 from app.cli.commands.export import FORMATS
+from app.results.analysis import analyze
 from app.results.export.bids import BidsWriter
 from app.results.export.writer import export
 from app.settings.layers import load_settings

@@ -1,0 +1,1 @@
+"""From recordings to results, and from results to files, reports and exports."""
