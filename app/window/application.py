@@ -1,48 +1,77 @@
-"""Runs the window until it is closed."""
+"""Starts Qt, and runs a window until it is closed."""
 
 import sys
-import traceback
+from collections.abc import Callable
 from types import TracebackType
 
-from PyQt5.QtCore import QTimer
+from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QApplication
 
 from app.live.request import RunRequest
 from app.live.session_manager import SessionManager
 from app.live.terminal import conclude
 from app.live.terminal_input import caught_signals
+from app.window import theme
+
+_SIGNAL_POLL_MS = 100
+
+
+def create_application() -> QApplication:
+    """The process's one application. Keep a reference to it for as long as there are windows."""
+    application = QApplication.instance()
+    if isinstance(application, QApplication):
+        return application
+    # Qt 5 ignores a screen's scaling unless asked, and would round 150% to 200%.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DisableWindowContextHelpButton)
+    QGuiApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
+    application = QApplication(["erpscope"])
+    theme.use(theme.current())
+    return application
+
+
+def run_until_closed(
+    caught: list[int], on_signal: Callable[[], None], on_error: Callable[[BaseException], None]
+) -> None:
+    """Run Qt until its last window is closed.
+
+    `caught` comes from `caught_signals`. `on_signal` is called again and again once it holds a signal.
+    `on_error` gets each exception that a slot lets through.
+    """
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        on_error(error)
+
+    def obey_signals() -> None:
+        if caught:
+            on_signal()
+
+    timer = QTimer()
+    timer.timeout.connect(obey_signals)
+    timer.start(_SIGNAL_POLL_MS)
+    usual_hook = sys.excepthook
+    sys.excepthook = report  # Without a hook PyQt aborts the process, and the recording with it.
+    try:
+        QApplication.exec_()
+    finally:
+        sys.excepthook = usual_hook
 
 
 def run_window(request: RunRequest, *, attended: bool) -> int:
     """Returns the exit status."""
-    application = QApplication.instance() or QApplication(["erpscope"])
+    _application = create_application()
     with caught_signals() as caught:
         manager = SessionManager(request, fitting=attended and request.mode == "run")
-        usual_hook = sys.excepthook
         try:
             # Imported once the sources are starting, as it takes a while.
             from app.window.main_window import MainWindow
 
             window = MainWindow(manager, attended=attended)
-
-            def tell(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-                if not manager.problem:
-                    traceback.print_exception(error)
-                window.report_error(error)
-
-            sys.excepthook = tell  # Without one, PyQt aborts the process, and the recording with it.
-
-            def obey_signals() -> None:
-                if caught:
-                    window.close()
-
-            watch = QTimer()
-            watch.timeout.connect(obey_signals)
-            watch.start(100)
             window.show()
-            application.exec_()
+            run_until_closed(caught, window.close_without_asking, window.report_error)
         finally:
-            sys.excepthook = usual_hook
             manager.cancel()
             manager.session.wait()
     manager.tick()

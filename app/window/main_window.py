@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt5.QtCore import Qt, QTimer, QUrl
+from PyQt5.QtCore import Qt, QTimer, QUrl, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QDesktopServices, QKeySequence
 from PyQt5.QtWidgets import (
     QAction,
@@ -52,13 +52,15 @@ _PHASES = {
 class MainWindow(QMainWindow):
     """Unless `attended`, it closes itself when the run is over."""
 
+    closed = pyqtSignal()
+
     def __init__(self, manager: SessionManager, *, attended: bool) -> None:
         super().__init__()
         self.manager, self._attended = manager, attended
         self._followed: Session | None = None
         self._closing = False
-        self._theme = theme.LIGHT
-        self._theme.apply()
+        self._theme = theme.current()
+        theme.use(self._theme)
         self._chores = Worker()
         self.view_tabs, self.banner = ViewTabs(self._theme), Banner()
         self.answers = Answers(self._chores)
@@ -82,6 +84,13 @@ class MainWindow(QMainWindow):
     def report_error(self, error: BaseException) -> None:
         self.manager.problem = describe(error)
 
+    def close_without_asking(self) -> None:
+        self.close()
+
+    def add_action(self, action: QAction) -> None:
+        """Put one more command in the toolbar."""
+        self._toolbar.addAction(action)
+
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """The window stays until the files are finished."""
         assert event
@@ -95,6 +104,7 @@ class MainWindow(QMainWindow):
         self.view_tabs.shut()
         self._chores.close()
         event.accept()
+        self.closed.emit()
 
     def _every(self, interval_ms: int, step: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
@@ -115,7 +125,7 @@ class MainWindow(QMainWindow):
             self.statusBar().addWidget(label, stretch)
 
     def _add_commands(self) -> None:
-        bar = self.addToolBar("Run")
+        bar = self._toolbar = self.addToolBar("Run")
         bar.setMovable(False)
         bar.toggleViewAction().setVisible(False)
         self.commands: dict[str, QAction] = {}
@@ -216,7 +226,7 @@ class MainWindow(QMainWindow):
 
     def _swap_theme(self) -> None:
         self._theme = theme.DARK if self._theme is theme.LIGHT else theme.LIGHT
-        self._theme.apply()
+        theme.use(self._theme)
         self.view_tabs.restyle(self._theme)
 
     def _frame(self) -> None:

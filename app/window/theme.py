@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-import pyqtgraph as pg
 from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
 from app.results import colours
+
+_UNKNOWN_LEVEL = "#5c6470"
 
 
 @dataclass(frozen=True)
@@ -20,20 +21,6 @@ class Theme:
     def colour(self, index: int) -> str:
         return self.series[index % len(self.series)]
 
-    def apply(self) -> None:
-        """Plots take their colours when they are made, so make them again after this."""
-        pg.setConfigOptions(background=self.plot, foreground=self.text, imageAxisOrder="row-major")
-        palette = QPalette(QColor(self.window))
-        for role in QPalette.WindowText, QPalette.Text, QPalette.ButtonText:
-            palette.setColor(role, QColor(self.text))
-            palette.setColor(QPalette.Disabled, role, QColor(colours.GREY))
-        palette.setColor(QPalette.Base, QColor(self.plot))
-        palette.setColor(QPalette.PlaceholderText, QColor(colours.GREY))
-        palette.setColor(QPalette.Highlight, QColor(colours.BLUE))
-        palette.setColor(QPalette.HighlightedText, QColor("white"))
-        QApplication.setStyle("Fusion")
-        QApplication.setPalette(palette)
-
 
 LIGHT = Theme("#eff1f4", "#ffffff", "#1c2026", "#b9bfc8", colours.SERIES[:-1])
 DARK = Theme(
@@ -41,10 +28,31 @@ DARK = Theme(
     "#15181d",
     "#e4e7eb",
     "#525a66",
-    (colours.SKY, colours.ORANGE, colours.GREEN, colours.YELLOW, colours.PURPLE, colours.VERMILLION),
+    (colours.SKY, colours.VERMILLION, colours.GREEN, colours.ORANGE, colours.PURPLE, colours.YELLOW),
 )
+
+
+def current() -> Theme:
+    """The look that is in use. At the start it follows the desktop's."""
+    return DARK if QApplication.palette().color(QPalette.Window).lightnessF() < 0.5 else LIGHT
+
+
+def use(theme: Theme) -> None:
+    """Give every window this look. Plots take their colours when they are made, so make them again."""
+    palette = QPalette(QColor(theme.window))
+    for role in QPalette.WindowText, QPalette.Text, QPalette.ButtonText:
+        palette.setColor(role, QColor(theme.text))
+        palette.setColor(QPalette.Disabled, role, QColor(colours.GREY))
+    palette.setColor(QPalette.Base, QColor(theme.plot))
+    palette.setColor(QPalette.AlternateBase, QColor(theme.window))
+    palette.setColor(QPalette.PlaceholderText, QColor(colours.GREY))
+    palette.setColor(QPalette.Link, QColor(theme.colour(0)))
+    palette.setColor(QPalette.Highlight, QColor(colours.BLUE))
+    palette.setColor(QPalette.HighlightedText, QColor("white"))
+    QApplication.setStyle("Fusion")
+    QApplication.setPalette(palette)
 
 
 def level_colours(level: str) -> tuple[str, str]:
     """The fill and the text colour for good, fair, bad or unknown."""
-    return colours.LEVELS.get(level, "#5c6470"), "black" if level == "fair" else "white"
+    return colours.LEVELS.get(level, _UNKNOWN_LEVEL), "black" if level == "fair" else "white"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pyqtgraph as pg
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
@@ -64,6 +65,7 @@ class ViewTabs(QTabWidget):
             view.blank()
             view.hide()
             view.deleteLater()
+        pg.setConfigOptions(background=theme.plot, foreground=theme.text, imageAxisOrder="row-major")
         self._theme, self._views = theme, {}
         self._turn()
 
