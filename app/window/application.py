@@ -28,7 +28,7 @@ def create_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DisableWindowContextHelpButton)
     QGuiApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
     application = QApplication(["erpscope"])
-    theme.use(theme.current())
+    theme.use(theme.preferred())
     return application
 
 

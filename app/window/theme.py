@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from PyQt5.QtCore import QSettings
 from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
@@ -33,8 +34,23 @@ DARK = Theme(
 
 
 def current() -> Theme:
-    """The look that is in use. At the start it follows the desktop's."""
+    """The look that is in use."""
     return DARK if QApplication.palette().color(QPalette.Window).lightnessF() < 0.5 else LIGHT
+
+
+def preferred() -> Theme:
+    """The look that was last chosen, or else the one that suits the desktop."""
+    return {"light": LIGHT, "dark": DARK}.get(str(_preferences().value("theme")), current())
+
+
+def toggle() -> None:
+    """Change to the other look, and remember it for the next start."""
+    use(LIGHT if current() is DARK else DARK)
+    _preferences().setValue("theme", "dark" if current() is DARK else "light")
+
+
+def _preferences() -> QSettings:
+    return QSettings(QSettings.IniFormat, QSettings.UserScope, "erpscope", "window")
 
 
 def use(theme: Theme) -> None:
