@@ -5,16 +5,13 @@ from collections.abc import Sequence
 from typing import Literal
 
 from acquisition.errors import AcquisitionError
+from erpscope_common.sites import NAME_PATTERN, site_name
 
 ChannelRole = Literal["marker", "timestamp", "counter", "filled"]
 
-# The rows of the 10-05 system, in their usual spelling, and the ear and mastoid sites.
-_ROWS = "N Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I A M"
-_SPELLING = {row.lower(): row for row in _ROWS.split()}
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _UNIT = r"[\s_]*[(\[]\s*[^()\[\]]*[)\]]|[\s_]+[uµμm]?v"
 _SITE = re.compile(
-    rf"(?:(?:eeg|raw)[\s._:-]*)?(?P<row>{'|'.join(_SPELLING)})(?P<place>z|(?:10|[1-9])h?)"
+    rf"(?:(?:eeg|raw)[\s._:-]*)?(?P<site>{NAME_PATTERN})"
     r"(?:[\s_:-]+(?:ref|le|avg|av|ar|car|a1|a2|a1a2|m1|m2|m1m2|value|raw|eeg))?"
     rf"(?:{_UNIT})?\.*",
     re.IGNORECASE,
@@ -125,10 +122,7 @@ def listing(names: Sequence[str], most: int = 24) -> str:
 
 def _site(label: str) -> str | None:
     match = _SITE.fullmatch(label.strip())
-    if not match:
-        return None
-    name = _SPELLING.get(match["row"].lower(), match["row"]) + match["place"].lower()
-    return _OLD_NAMES.get(name, name)
+    return site_name(match["site"]) if match else None
 
 
 def _kinds(labels: Sequence[str], types: Sequence[str]) -> list[str]:
