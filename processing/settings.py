@@ -2,26 +2,41 @@
 
 import shlex
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from erpscope_common.schema import Setting, SettingError, check_section
+from processing._blinks.settings import BlinkSettings
+from processing._labels import check_code
 from processing.measures.settings import MeasureSettings, StopSettings
+
+if TYPE_CHECKING:
+    from processing.results import TrialResult
 
 Span = tuple[float, float]
 Names = tuple[str, ...]
 MAX_EPOCH_S = 60
+RUN_ONLY_KEYS = (
+    "rejection.reject_trials",
+    "rejection.restore_trials",
+    "blinks.learned_channels",
+    "blinks.learned_pattern",
+    "blinks.learned_weights",
+)
+"""Keys that describe one recording, and must not reach another participant's settings."""
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """Marker labels in a row, and the index of the one that is time 0."""
+    """Codes in a row, and the index of the one that is time 0."""
 
     labels: Names
     lock: int = 0
+    before: Names = ()
+    """The codes that must come just before the first, and are no part of the trial."""
 
 
 def parse_patterns(text: str) -> tuple[Pattern, ...]:
-    """Read `1 [8] 1; 3 [1] 8`. A label with a space or a semicolon goes in quotes."""
+    """Read `1 [8] 1; (80) 80`. A label with a space or a semicolon goes in quotes."""
     lexer = shlex.shlex(text, posix=True, punctuation_chars=";")
     lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
     rows: list[list[str]] = [[]]
@@ -30,30 +45,47 @@ def parse_patterns(text: str) -> tuple[Pattern, ...]:
             rows.append([])
         else:
             rows[-1].append(word)
-    patterns = []
-    for row in filter(None, rows):
-        locks = [index for index, word in enumerate(row) if word.startswith("[") and word.endswith("]")]
-        labels = tuple(word[1:-1] if index in locks else word for index, word in enumerate(row))
-        if len(locks) > 1 or any(not label or label[0] == "[" or label[-1] == "]" for label in labels):
-            raise ValueError("one label, and only one, may stand in [brackets]")
-        patterns.append(Pattern(labels, locks[0] if locks else 0))
-    return tuple(patterns)
+    return tuple(_pattern(row) for row in rows if row)
+
+
+def _pattern(words: list[str]) -> Pattern:
+    before = []
+    while len(words) > 1 and len(words[0]) > 2 and words[0].startswith("(") and words[0].endswith(")"):
+        before.append(words[0][1:-1])
+        words = words[1:]
+    locks = [index for index, word in enumerate(words) if word.startswith("[") and word.endswith("]")]
+    labels = tuple(word[1:-1] if index in locks else word for index, word in enumerate(words))
+    if len(locks) > 1 or any(not label or label[0] == "[" or label[-1] == "]" for label in labels):
+        raise ValueError("one label, and only one, may stand in [brackets]")
+    for code in (*before, *labels):
+        check_code(code)
+    return Pattern(labels, locks[0] if locks else 0, tuple(before))
 
 
 @dataclass(frozen=True)
 class FilterSettings:
-    """The zero-phase filter, applied to each epoch."""
+    """The zero-phase filter of each epoch. The classic ERP has its own band, in [erp]."""
 
     band_hz: Annotated[
         tuple[float, ...],
         Setting(
             "GW6 and rejection band",
-            "Pass band. [] leaves the samples untouched.",
+            "Pass band of GW6, rejection and the tests. [] leaves the samples untouched.",
             low=0,
             holds="span",
             can_be_off=True,
         ),
     ] = (1, 20)
+    notch_hz: Annotated[
+        float,
+        Setting(
+            "Mains notch",
+            "Mains frequency to remove, with its harmonics, from every band that holds it. 0 turns it off.",
+            low=10,
+            high=1000,
+            can_be_off=True,
+        ),
+    ] = 0
 
     def __post_init__(self) -> None:
         check_section(self)
@@ -97,7 +129,8 @@ class ConditionSettings:
         Setting(
             "Conditions",
             'Conditions made of codes in a row: {error = "1 [8] 1; 3 [1] 8"}. '
-            "Time 0 is the code in brackets, or the first.",
+            "Time 0 is the code in brackets, or the first. A code may be a wildcard (Win_*), a range (1..40) "
+            "or alternatives (11|22). A code in (parentheses) must come just before.",
         ),
     ] = field(default_factory=dict)
     within_s: Annotated[
@@ -124,18 +157,37 @@ class ConditionSettings:
         int,
         Setting("Most events", "Average only the first so many events. 0 takes them all.", low=0, high=1e9),
     ] = 0
+    earliest_s: Annotated[
+        float,
+        Setting(
+            "Earliest response", "The shortest time from a sequence's first code to its last.", low=0, high=60
+        ),
+    ] = 0
+    right_only: Annotated[
+        bool,
+        Setting(
+            "Right answers only",
+            "Average a stimulus that has a right answer only if it got that answer.",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         check_section(self)
+        if self.earliest_s >= self.within_s:
+            raise SettingError(
+                "earliest_s", f"({self.earliest_s:g}) must be under within_s ({self.within_s:g})"
+            )
         texts = {f"sequences.{name}": text for name, text in self.sequences.items()}
-        for key, text in (texts | ({"correct": self.correct} if self.correct else {})).items():
+        if self.correct:
+            texts["correct"] = self.correct
+        for key, text in texts.items():
             try:
                 patterns = parse_patterns(text)
             except ValueError as error:
-                raise ValueError(f"{key} = {text!r} cannot be read: {error}") from None
+                raise SettingError(key, f"= {text!r} cannot be read: {error}") from None
             if not patterns:
-                raise ValueError(f"{key} holds no code")
-            if key == "correct" and any(len(pattern.labels) != 2 for pattern in patterns):
+                raise SettingError(key, "holds no code")
+            if key == "correct" and any(len(each.labels) != 2 or each.before for each in patterns):
                 raise SettingError("correct", f'must hold pairs such as "1 1; 3 8", not {text!r}')
         if both := set(self.events) & set(self.sequences):
             raise SettingError("sequences", f"and events both name {both.pop()!r}; rename the sequence")
@@ -171,9 +223,55 @@ class RejectionSettings:
     flagged: Annotated[
         bool, Setting("Reject flagged trials", "Reject trials that the presenter flagged as late or missed.")
     ] = False
+    window_s: Annotated[
+        tuple[float, ...],
+        Setting(
+            "Rejection window",
+            "The part of the epoch that the limits apply to. [] is all of it.",
+            low=-MAX_EPOCH_S / 2,
+            high=MAX_EPOCH_S / 2,
+            holds="span",
+            can_be_off=True,
+        ),
+    ] = ()
+    peak_to_peak_uv: Annotated[
+        float,
+        Setting(
+            "Peak-to-peak limit",
+            "Reject an epoch whose range in any moving window passes this. 0 turns it off.",
+            low=0,
+            high=1e9,
+        ),
+    ] = 0
+    peak_to_peak_window_s: Annotated[
+        float,
+        Setting("Peak-to-peak window", "The length of that moving window.", low=0.001, high=MAX_EPOCH_S),
+    ] = 0.2
+    reject_trials: Annotated[
+        tuple[int, ...],
+        Setting("Trials rejected by hand", "Trials to reject, by their trial_id in trials.csv."),
+    ] = ()
+    restore_trials: Annotated[
+        tuple[int, ...],
+        Setting("Trials restored by hand", "Trials to keep although they pass a limit or are flagged."),
+    ] = ()
 
     def __post_init__(self) -> None:
         check_section(self)
+        if both := set(self.reject_trials) & set(self.restore_trials):
+            raise SettingError("restore_trials", f"and reject_trials both name the trial {min(both)}")
+
+    def with_choice(self, trial: "TrialResult", rejected: bool) -> dict[str, tuple[int, ...]]:
+        """The keys that change when the operator rejects or restores `trial`.
+
+        A choice that the limits would make anyway is not stored, so a second click undoes the first.
+        """
+        to_reject, to_restore = set(self.reject_trials), set(self.restore_trials)
+        chosen, opposite = (to_reject, to_restore) if rejected else (to_restore, to_reject)
+        opposite.discard(trial.trial_id)
+        if rejected != trial.breaks_rule:
+            chosen.add(trial.trial_id)
+        return {"reject_trials": tuple(sorted(to_reject)), "restore_trials": tuple(sorted(to_restore))}
 
 
 @dataclass(frozen=True)
@@ -190,10 +288,7 @@ class ErpSettings:
             holds="span",
             can_be_off=True,
         ),
-    ] = (
-        -0.2,
-        0,
-    )
+    ] = (-0.2, 0)
     reference: Annotated[
         Names,
         Setting(
@@ -212,6 +307,23 @@ class ErpSettings:
             can_be_off=True,
         ),
     ] = 0
+    band_hz: Annotated[
+        tuple[float, ...],
+        Setting(
+            "ERP band",
+            "Half-amplitude points of the classic ERP's filter, which rolls off gently. [] turns it off.",
+            low=0,
+            holds="span",
+            can_be_off=True,
+        ),
+    ] = (0.1, 30)
+    own_band: Annotated[
+        bool,
+        Setting(
+            "Use the ERP band",
+            "false passes the ERP through filter.band_hz instead, as do settings that give only that band.",
+        ),
+    ] = True
 
     def __post_init__(self) -> None:
         check_section(self)
@@ -251,3 +363,4 @@ class AnalysisSettings:
     gw6: Gw6Settings = field(default_factory=Gw6Settings)
     measures: MeasureSettings = field(default_factory=MeasureSettings)
     stop: StopSettings = field(default_factory=StopSettings)
+    blinks: BlinkSettings = field(default_factory=BlinkSettings)

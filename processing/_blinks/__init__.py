@@ -1,0 +1,1 @@
+"""Finding blinks, and the spatial filter that removes them."""
