@@ -1,5 +1,6 @@
 """Set erpscope up in .venv, with the locked versions, and run it.
 
+python start.py         the start page
 python start.py demo    any erpscope command
 python start.py test    the test suite; further arguments go to pytest
 python start.py setup   set up only, with the development tools
@@ -86,7 +87,7 @@ def install_system_packages(*, for_tests: bool) -> None:
 
 
 def main() -> int:
-    command, *arguments = sys.argv[1:] or ["--help"]
+    command, *arguments = sys.argv[1:] or ["gui"]
     for_tests = command in ("test", "setup")
     try:
         install_system_packages(for_tests=for_tests)

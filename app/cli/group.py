@@ -1,20 +1,23 @@
 """The list of commands, and what turns an error into one line and an exit status."""
 
 import importlib
+import logging
 import os
 import sys
 
 import click
 
-from app.errors import describe, user_errors
+from app.errors import describe, describe_and_log, is_users_mistake, note_output_folder
 
 # Each command is the function `command` of the module with its name in app.cli.commands. Only the one that
 # runs is imported, which keeps `--help` quick.
 COMMANDS = {
+    "gui": "The start page: everything below, with no terminal.",
     "demo": "A synthetic headset with stimuli and the live window.",
     "run": "An experiment: EEG, stimuli, the live window and a recording.",
     "monitor": "The same, with markers from another stimulus program.",
     "stimulus": "The presenter alone, publishing its markers over LSL.",
+    "preview": "Step through an experiment's stimuli, with no headset.",
     "replay": "Play a recording through the live window.",
     "analyze": "Results and a report from recordings, with no window.",
     "decode": "Single-trial detection, with methods compared.",
@@ -23,6 +26,8 @@ COMMANDS = {
     "calibrate": "Measure the delay from marker to signal.",
     "simulate": "The papers' simulations, with figures and numbers.",
     "outlet": "Publish the synthetic EPOC over LSL, as EmotivPRO would.",
+    "presets": "List the built-in experiments and analyses.",
+    "new": "Copy a preset into a folder, to edit and run.",
     "settings": "Print every setting with its value and meaning.",
 }
 
@@ -42,6 +47,20 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
 
+class _WarningPrinter(logging.Handler):
+    """Prints each of erpscope's logged warnings once, however often the settings are read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage()
+        if text not in self._printed:
+            self._printed.add(text)
+            click.echo(f"warning: {text}", err=True)
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="erpscope")
 def erpscope() -> None:
@@ -55,6 +74,9 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # A legacy console must not fail on a label or on "µV".
             stream.reconfigure(errors="backslashreplace")
+    note_output_folder(None)
+    logging.getLogger("erpscope").handlers = [_WarningPrinter()]
+    logging.getLogger("erpscope").propagate = False
     try:
         return int(erpscope.main(arguments, "erpscope", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -64,7 +86,10 @@ def main(arguments: list[str] | None = None) -> int:
         message = " ".join(error.format_message().split())
     except click.Abort:
         return 130
-    except user_errors() as error:
+    except Exception as error:
+        if not is_users_mistake(error):
+            click.echo(f"erpscope: {describe_and_log(error)}", err=True)
+            return 1
         message = describe(error)
     click.echo(f"erpscope: {message}", err=True)
     return 2

@@ -1,130 +1,23 @@
-"""Every package's settings, and where their values come from."""
+"""From layers to settings: which layer wins, and the defaults that depend on other values."""
 
-import dataclasses
+import logging
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from acquisition.files.finder import RUN_FILE
-from acquisition.files.settings import FileSettings
-from acquisition.settings import BrainFlowSettings, LslSettings, MarkerSettings, RunSettings, SourceSettings
-from acquisition.synthetic.settings import SyntheticSettings
-from app.settings.toml_file import build, merge, parse_override, read_tables
-from erpscope_common.schema import Setting, check_section
-from processing import settings as processing
-from processing.measures.settings import MeasureSettings, StopSettings
-from processing.methods.settings import DecodeSettings, EntropySettings
-from stimulus.settings import FlankerSettings, LedSettings, OddballSettings, Protocol, StimulusSettings
+from app.settings.sections import Settings, from_tables, section_types
+from app.settings.sources import BuiltInLayer, CompleteLayer, read_layers, saved_layers
+from app.settings.tables import Layer, Tables, merge
+from app.settings.toml_file import read_tables
+from app.settings.writing import literal
 
-Layer = Mapping[str, Any]
+__all__ = [
+    *("Layer", "Settings", "load_settings", "preset_layer"),
+    *("read_layers", "resolve", "saved_layers", "settings_for"),
+]
 
-# What a paradigm changes about the defaults. A settings file and --set win over it.
-_PARADIGMS: dict[str, Layer] = {
-    "flanker": {
-        "epoch": {"start_s": -0.4, "stop_s": 1},
-        "erp": {"baseline_s": [-0.1, 0]},
-        "gw6": {"response_s": [0, 0.6]},
-    }
-}
-_FLANKER_CONDITIONS = {
-    "sequences": {
-        "congruent": "1 1; 3 8",
-        "incongruent": "2 1; 4 8",
-        "error": "1 [8] 1; 2 [8] 1; 3 [1] 8; 4 [1] 8",
-    },
-    "correct": "1 1; 2 1; 3 8; 4 8",
-}
-
-
-@dataclass(frozen=True)
-class ReportSettings:
-    """The report page and the summary."""
-
-    patient: Annotated[
-        bool,
-        Setting(
-            "Include the slow analyses",
-            "Compute the residual GW6, sub-bands and misalignment even where they take minutes.",
-        ),
-    ] = False
-
-    def __post_init__(self) -> None:
-        check_section(self)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """One field for each section of settings.toml."""
-
-    run: RunSettings
-    source: SourceSettings
-    markers: MarkerSettings
-    lsl: LslSettings
-    brainflow: BrainFlowSettings
-    stimulus: StimulusSettings
-    oddball: OddballSettings
-    flanker: FlankerSettings
-    led: LedSettings
-    filter: processing.FilterSettings
-    epoch: processing.EpochSettings
-    conditions: processing.ConditionSettings
-    rejection: processing.RejectionSettings
-    erp: processing.ErpSettings
-    gw6: processing.Gw6Settings
-    measures: MeasureSettings
-    stop: StopSettings
-    report: ReportSettings
-    entropy: EntropySettings
-    decode: DecodeSettings
-    file: FileSettings
-    synthetic: SyntheticSettings
-
-    @property
-    def seed(self) -> int:
-        return self.run.seed
-
-    def protocol(self) -> Protocol:
-        return Protocol(self.stimulus, self.oddball, self.flanker, self.led, self.seed)
-
-    def analysis(self) -> processing.AnalysisSettings:
-        names = (field.name for field in dataclasses.fields(processing.AnalysisSettings))
-        return processing.AnalysisSettings(**{name: getattr(self, name) for name in names})
-
-    def changed(self, layer: Layer) -> "Settings":
-        """These settings with some values replaced, checked as those of a file are."""
-        return build(Settings, merge(Settings, [dataclasses.asdict(self), layer]))
-
-
-def read_layers(
-    settings_file: Path | None, overrides: Iterable[str], events: Sequence[str] = ()
-) -> list[Layer]:
-    """What the common options say, the weakest first."""
-    layers: list[Layer] = [read_tables(settings_file)] if settings_file else []
-    layers += map(parse_override, overrides)
-    if events:
-        layers.append({"conditions": {"events": list(dict.fromkeys(events))}})
-    return layers
-
-
-def resolve(layers: Sequence[Layer], *, draw_seed: bool = True) -> Settings:
-    """The settings that `layers` give on top of the defaults."""
-    tables = merge(Settings, layers)
-    paradigm = tables["stimulus"].get("paradigm", "")
-    tables = merge(Settings, [_PARADIGMS.get(paradigm, {}), *layers])
-    conditions = tables["conditions"]
-    if paradigm == "flanker" and not (conditions.get("sequences") or conditions.get("correct")):
-        conditions |= _FLANKER_CONDITIONS
-        conditions["within_s"] = tables["flanker"].get("soa_s", FlankerSettings.soa_s)[0]
-    # --event may name sequences, and then chooses among them.
-    events, sequences = conditions.get("events", ()), conditions.get("sequences", {})
-    if set(events) & set(sequences):
-        conditions["sequences"] = {name: text for name, text in sequences.items() if name in events}
-        conditions["events"] = tuple(label for label in events if label not in sequences)
-    if draw_seed and tables["run"].get("seed", -1) == -1:
-        tables["run"]["seed"] = secrets.randbelow(10**9)
-    return build(Settings, tables)
+_PARADIGMS = Path(__file__).parent / "paradigms"
 
 
 def load_settings(
@@ -134,18 +27,155 @@ def load_settings(
     return resolve(read_layers(settings_file, overrides, events))
 
 
-def saved_layers(path: Path) -> list[Layer]:
-    """The settings that a run saved beside its recording, if `path` is that recording or its folder."""
-    recording = path / RUN_FILE if path.is_dir() else path
-    saved = recording.with_name("settings.toml")
-    return (
-        [read_tables(saved)] if recording.name == RUN_FILE and recording.is_file() and saved.is_file() else []
-    )
-
-
 def settings_for(
     path: Path, settings_file: Path | None = None, overrides: Iterable[str] = (), events: Sequence[str] = ()
 ) -> Settings:
     """As `load_settings`, but with no settings file a run's recording takes the settings saved beside it."""
     base = [] if settings_file else saved_layers(path)
     return resolve([*base, *read_layers(settings_file, overrides, events)])
+
+
+def resolve(layers: Sequence[Layer], *, draw_seed: bool = True) -> Settings:
+    """The settings that `layers`, the weakest first, give on top of the defaults."""
+    layers = _without_unchosen_values(layers)
+    layers = [*layers, _implied_paradigm(layers)]
+    layers = _without_unchosen_values([_paradigm_layer(layers), *layers], only_first=True)
+    tables = _merged(layers)
+    _choose_sequences(tables["conditions"])
+    _drop_orphaned_contrasts(tables, layers)
+    _choose_erp_band(tables, layers)
+    if draw_seed and tables["run"].get("seed", -1) == -1:
+        tables["run"]["seed"] = secrets.randbelow(10**9)
+    return from_tables(tables)
+
+
+def _merged(layers: Iterable[Layer]) -> Tables:
+    return merge(section_types(), layers)
+
+
+def _implied_paradigm(layers: Sequence[Layer]) -> Layer:
+    """Naming a table is enough to present it, unless the same layer or a later one chooses otherwise."""
+    implied = False
+    for layer in layers:
+        stimulus = _merged([layer])["stimulus"]
+        if "paradigm" in stimulus:
+            implied = False
+        elif "table" in stimulus:
+            implied = bool(stimulus["table"])
+    return {"stimulus": {"paradigm": "table"}} if implied else {}
+
+
+def _paradigm_layer(layers: Sequence[Layer]) -> Layer:
+    """What the chosen paradigm changes about the defaults."""
+    tables = _merged(layers)
+    path = _PARADIGMS / f"{tables['stimulus'].get('paradigm')}.toml"
+    if not path.is_file():
+        return BuiltInLayer()
+    layer = BuiltInLayer(read_tables(path))
+    defaults = Settings().as_layer()
+    for name, source in layer.pop("derived", {}).items():
+        section, key = source.split(".")
+        value = tables[section].get(key, defaults[section][key])[0]
+        section, key = name.split(".")
+        layer.setdefault(section, {})[key] = value
+    if _defines_conditions(tables):
+        layer.pop("conditions", None)
+        layer.pop("contrasts", None)
+    return layer
+
+
+def _defines_conditions(tables: Tables) -> bool:
+    return bool(tables["conditions"].get("sequences") or tables["conditions"].get("correct"))
+
+
+def _without_unchosen_values(layers: Sequence[Layer], *, only_first: bool = False) -> list[Layer]:
+    """`erpscope settings` prints every default. Those must not defeat a preset or a paradigm under the file.
+
+    With `only_first`, the built-in layer is the first: the paradigm's. A file that has this paradigm and its
+    conditions, as a stored run has, has been through those defaults already, and keeps every value.
+    """
+    result: list[Layer] = []
+    for layer in layers:
+        if isinstance(layer, CompleteLayer):
+            below = result[:1] if only_first else [each for each in result if isinstance(each, BuiltInLayer)]
+            if not (only_first and _has_its_paradigm(layer, layers)):
+                layer = _yielding(layer, _merged(below))
+        result.append(layer)
+    return result
+
+
+def _has_its_paradigm(file: Layer, layers: Sequence[Layer]) -> bool:
+    own = _merged([file])
+    paradigm = _merged(layers)["stimulus"].get("paradigm")
+    was_run = own["run"].get("seed", -1) != -1 and "conditions" not in layers[0]
+    return own["stimulus"].get("paradigm") == paradigm and (_defines_conditions(own) or was_run)
+
+
+def _yielding(file: Layer, built_in: Tables) -> Layer:
+    """`file` without the plain defaults for which `built_in` has something else."""
+    if not any(built_in.values()):
+        return file
+    defaults = Settings().as_layer()
+    tables = _merged([file])
+    yielded = []
+    for section, table in built_in.items():
+        for key, value in table.items():
+            default = defaults[section].get(key)
+            if key in tables[section] and tables[section][key] == default != value:
+                del tables[section][key]
+                yielded.append(f"{section}.{key}")
+    if yielded:
+        logging.getLogger("erpscope").warning(
+            f"The settings file has the plain defaults for {', '.join(yielded)}, so the preset's or the "
+            "paradigm's values are used. --set wins over both."
+        )
+    return CompleteLayer(tables)
+
+
+def _choose_sequences(conditions: dict[str, Any]) -> None:
+    """--event may name sequences, and then chooses among them."""
+    events = conditions.get("events", ())
+    sequences = conditions.get("sequences", {})
+    if set(events) & set(sequences):
+        conditions["sequences"] = {name: text for name, text in sequences.items() if name in events}
+        conditions["events"] = tuple(label for label in events if label not in sequences)
+
+
+def _drop_orphaned_contrasts(tables: Tables, layers: Sequence[Layer]) -> None:
+    """A later choice of conditions, such as --event, takes with it the contrasts that need the others."""
+    declared = {*tables["conditions"].get("events", ()), *tables["conditions"].get("sequences", {})}
+    given = [_merged([layer]) for layer in layers]
+    chosen_at = max((at for at, each in enumerate(given) if _chooses_conditions(each)), default=0)
+    kept = {name for each in given[chosen_at:] for name in each.get("contrasts", {})}
+    for name, contrast in list(tables.get("contrasts", {}).items()):
+        if declared and name not in kept and not set(_conditions_of(contrast)) <= declared:
+            del tables["contrasts"][name]
+            logging.getLogger("erpscope").warning(
+                f"The contrast {name} = {literal(contrast)} is left out: its conditions were not chosen."
+            )
+
+
+def _chooses_conditions(tables: Tables) -> bool:
+    return bool(tables["conditions"].get("events") or tables["conditions"].get("sequences"))
+
+
+def _conditions_of(contrast: Any) -> list[str]:
+    values = contrast.values() if isinstance(contrast, Mapping) else contrast
+    return [value for value in values if isinstance(value, str) and value]
+
+
+def _choose_erp_band(tables: Tables, layers: Sequence[Layer]) -> None:
+    """Version 0.1 had one band for everything. Settings that give only that one keep their curves."""
+    own_band = None
+    for layer in layers:
+        given = _merged([layer])
+        if "own_band" in given["erp"]:
+            own_band = given["erp"]["own_band"]
+        elif isinstance(layer, BuiltInLayer):
+            continue
+        elif "band_hz" in given["erp"]:
+            own_band = True
+        elif "band_hz" in given["filter"] and own_band is None:
+            own_band = False
+    if own_band is not None:
+        tables["erp"]["own_band"] = own_band

@@ -1,10 +1,13 @@
 """Options that several commands share."""
 
+import functools
 import math
 from pathlib import Path
 from typing import Any
 
 import click
+
+from app.errors import note_output_folder
 
 
 class _Positive(click.ParamType):
@@ -17,18 +20,21 @@ class _Positive(click.ParamType):
         return number
 
 
+def _note_out(context: click.Context, parameter: click.Parameter, folder: Path | None) -> Path | None:
+    note_output_folder(folder)
+    return folder
+
+
 POSITIVE = _Positive()
 
 settings_file = click.option(
     "--settings", "settings_file", type=click.Path(path_type=Path), metavar="FILE", help="A TOML file."
 )
-overrides = click.option(
-    "--set", "overrides", multiple=True, metavar="SECTION.KEY=VALUE", help="Change one setting. Repeatable."
-)
 out = click.option(
     "--out",
     type=click.Path(path_type=Path),
     metavar="DIR",
+    callback=_note_out,
     help="Output folder. Nothing is overwritten: a folder in use gets a new one inside.",
 )
 events = click.option(
@@ -45,6 +51,30 @@ stay = click.option(
     is_flag=True,
     help="Keep the window open at the end, and let run wait for Start, despite --trials or --duration.",
 )
+
+
+def overrides(command: Any) -> Any:
+    """--preset and --set. The command gets both as `overrides`, which `read_layers` takes."""
+
+    @click.option(
+        "--preset", metavar="NAME", help="Built-in settings, under the others. See: erpscope presets."
+    )
+    @click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="SECTION.KEY=VALUE",
+        help="Change one setting. Repeatable.",
+    )
+    @functools.wraps(command)
+    def with_preset(*, preset: str | None, overrides: tuple[str, ...], **others: Any) -> Any:
+        from app.settings.sources import PRESET_OVERRIDE
+
+        if preset is not None:
+            overrides = (PRESET_OVERRIDE + preset, *overrides)
+        return command(overrides=overrides, **others)
+
+    return with_preset
 
 
 def live(command: Any) -> Any:

@@ -6,7 +6,7 @@ import click
 
 from app.cli.commands import options
 from app.settings.layers import read_layers, resolve
-from app.settings.toml_file import render
+from app.settings.writing import render
 
 
 @click.command("settings")

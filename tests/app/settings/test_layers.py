@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from app.errors import UserError
 from app.settings.layers import load_settings, resolve
-from app.settings.toml_file import render
+from app.settings.writing import render
 from tests.conftest import ROOT
 
 DEFAULTS = resolve([], draw_seed=False)
