@@ -178,9 +178,9 @@ def reason_to_stop(results: Results, expected: tuple[str, ...] = ()) -> str:
         each.trials_left
         for label in labels
         for each in components(results, label)
-        if each.name == stop.component
+        if each.name == (stop.component or "P3")
     ]
-    return f"{stop.component} has reached the target precision" if left and not any(left) else ""
+    return "the target precision is reached" if left and not any(left) else ""
 
 
 def main_rows(results: Results, condition: ConditionResult) -> list[int]:
