@@ -16,15 +16,7 @@ from app.settings.values import build, section_type
 from erpscope_common.schema import SettingError, SettingField, fields_of
 from processing.methods.settings import DecodeSettings, EntropySettings
 from processing.settings import AnalysisSettings
-from stimulus.settings import (
-    ExperimentSettings,
-    FlankerSettings,
-    LedSettings,
-    OddballSettings,
-    Protocol,
-    StimulusSettings,
-    WordSettings,
-)
+from stimulus.settings import FlankerSettings, LedSettings, OddballSettings, Protocol, StimulusSettings
 
 
 @dataclass(frozen=True)
@@ -35,8 +27,6 @@ class _RunSections:
     lsl: LslSettings = field(default_factory=LslSettings)
     brainflow: BrainFlowSettings = field(default_factory=BrainFlowSettings)
     stimulus: StimulusSettings = field(default_factory=StimulusSettings)
-    experiment: ExperimentSettings = field(default_factory=ExperimentSettings)
-    words: WordSettings = field(default_factory=WordSettings)
     oddball: OddballSettings = field(default_factory=OddballSettings)
     flanker: FlankerSettings = field(default_factory=FlankerSettings)
     led: LedSettings = field(default_factory=LedSettings)
