@@ -1,61 +1,111 @@
-"""The processing thread: packets in, snapshots out."""
+"""The processing thread: packets and changes of settings in, snapshots out."""
 
 import queue
 import threading
-from collections import deque
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from acquisition.recording import Block, Event
-from acquisition.streams.assembler import StreamAssembler
-from acquisition.streams.packets import Layout, Notice, Packet
-from app.results.analysis import feed
+from acquisition.recording import Block, Event, Recording
+from acquisition.streams.packets import Layout, Packet
+from app.errors import describe, user_errors
+from app.live.changes import READING_SECTIONS, Refusals, keys_of, only, sort_change
+from app.live.live_analysis import LiveAnalysis
+from app.live.request import RunRequest
+from app.live.state import Work
+from app.results.analysis import open_recording
 from app.results.run_info import RunInfo
-from app.settings.layers import Settings
-from processing.errors import ProcessingError
+from app.settings.layers import Layer, Settings
 from processing.measures.amplitudes import reason_to_stop
-from processing.processor import Processor
 from processing.quality import Quality
 from processing.results import Results
-from processing.traces import TraceBuffer, Traces
+from processing.traces import Traces
+
+_REPLAYED_BLOCK_S = 10
+
+PacketHistory = Callable[[], Iterable[tuple[Packet, float]]]
+"""Gives every packet up to some moment again, each with the share of them that has been given."""
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """Results with the settings that gave them. It is replaced whole, so its parts always belong together."""
+
+    settings: Settings
+    info: RunInfo
+    layout: Layout | None = None
+    results: Results | None = None
+    recording: Recording | None = None
+    refusals: Refusals = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Change:
+    layer_for: Callable[[Settings], Layer]
+    history: PacketHistory
+
+
+class _Abandoned(Exception):
+    """The session was closed while its recording was being read again."""
 
 
 class Pipeline:
-    """Its attributes may be read from any thread: each is replaced whole, never changed.
+    """Any thread may read its attributes and call its methods.
 
-    After an exception, which goes to `failed`, packets are dropped here and the recording goes on.
+    After an exception, which goes to `failed`, packets are dropped here and the recording goes on. `changed`
+    gets what was accepted and what was refused of each change. Both are called on the processing thread.
     """
 
     def __init__(
         self,
+        request: RunRequest,
         settings: Settings,
         failed: Callable[[Exception], None],
-        refused: Callable[[str], None],
+        changed: Callable[[Layer, Refusals], None],
+        *,
         expected: tuple[str, ...] = (),
+        with_traces: bool = False,
     ) -> None:
-        self.settings, self._failed, self._refused, self._expected = settings, failed, refused, expected
-        self._queue: queue.SimpleQueue[Packet | Settings | threading.Event | None] = queue.SimpleQueue()
-        self._decoder = StreamAssembler(settings.source, settings.markers)
-        self._processor: Processor | None = None
-        self._traces: TraceBuffer | None = None
-        self._replayed: deque[Event] = deque(maxlen=200)
-        self._samples = self._filled = self._dropouts = 0
-        self._lost_s = 0.0
-        self._described_at = -1
+        self._path: Path | None = request.path
+        self._failed = failed
+        self._changed = changed
+        self._expected = expected
+        self._with_traces = with_traces
+        self._queue: queue.SimpleQueue[Packet | _Change | threading.Event | None] = queue.SimpleQueue()
+        self._analysis = LiveAnalysis(settings, request.recording, with_traces=with_traces)
+        self._first_recording = request.recording
+        self._described_second = -1
+        self._ended = False
+        self._abandoned = False
+        self._changes_waiting: list[_Change] = []
+        self._published = threading.Condition()
         self.on_results: Callable[[], None] | None = None
-        """Called on this thread whenever `results` has been replaced."""
-        self.wants_traces = False
-        self.layout: Layout | None = None
-        self.results: Results | None = None
-        self.info = RunInfo("")
+        self.analysed = Analysed(settings, self._analysis.info(with_notes=False), recording=request.recording)
+        self.work: Work | None = None
         self.stop_reason = ""
         self.broken = False
-        self._thread = threading.Thread(target=self._run, name="processing", daemon=True)
-        self._thread.start()
+        threading.Thread(target=self._run, name="processing", daemon=True).start()
+
+    @property
+    def settings(self) -> Settings:
+        return self.analysed.settings
+
+    @property
+    def layout(self) -> Layout | None:
+        return self.analysed.layout
+
+    @property
+    def info(self) -> RunInfo:
+        return self.analysed.info
+
+    @property
+    def results(self) -> Results | None:
+        return self.analysed.results
 
     @property
     def quality(self) -> Quality | None:
-        return self._processor.quality if self._processor else None
+        processor = self._analysis.processor
+        return processor.quality if processor and not self.broken else None
 
     @property
     def backlog(self) -> int:
@@ -63,118 +113,185 @@ class Pipeline:
         return self._queue.qsize()
 
     @property
+    def changes_pending(self) -> bool:
+        return bool(self._changes_waiting)
+
+    @property
     def idle(self) -> bool:
         """Whether every marker so far has been dealt with."""
-        waiting = self._decoder.waiting + (self._processor.waiting if self._processor else 0)
-        return self.broken or not waiting
+        return self.broken or not (self._analysis.waiting or self.changes_pending)
 
     def traces(self) -> tuple[Traces, tuple[Event, ...]] | None:
         """The last seconds, and the markers that may lie among them."""
-        if self._traces is None:
-            return None
-        return self._traces.snapshot(), (*self._decoder.arrivals.copy(), *self._replayed.copy())
+        analysis = self._analysis
+        return (analysis.traces.snapshot(), analysis.trace_markers()) if analysis.traces else None
 
-    def put(self, item: Packet | Settings) -> None:
-        """Queue a packet, or settings with which to recompute the results."""
-        self._queue.put(item)
+    def wait_for_results(self, seen: Results | None, timeout_s: float) -> Results | None:
+        """The results, as soon as they are no longer `seen`, and after `timeout_s` at the latest."""
+        with self._published:
+            if self.results is seen:
+                self._published.wait(timeout_s)
+            return self.results
+
+    def put(self, packet: Packet) -> None:
+        self._queue.put(packet)
+
+    def change(self, layer_for: Callable[[Settings], Layer], history: PacketHistory) -> None:
+        """Queue a change. `history` must give exactly the packets that were `put` before this call."""
+        change = _Change(layer_for, history)
+        self._changes_waiting.append(change)
+        self._queue.put(change)
 
     def finish(self) -> None:
         """Process what is queued, and the epochs that still wait. Settings can be changed after this too."""
         self._queue.put(finished := threading.Event())
         finished.wait()
 
+    def settle(self) -> None:
+        """Wait until the changes that are queued have been made."""
+        with self._published:
+            self._published.wait_for(lambda: not self.changes_pending or self._abandoned)
+
+    def abandon(self) -> None:
+        """Drop the work that is left, because nobody will look at its results."""
+        self._abandoned = True
+
     def close(self) -> None:
+        self.abandon()
         self._queue.put(None)
+        with self._published:
+            self._published.notify_all()
 
     def _run(self) -> None:
         while (item := self._queue.get()) is not None:
             if isinstance(item, threading.Event):
                 self._guarded(self._end)
                 item.set()
+            elif isinstance(item, _Change):
+                self._guarded(self._make_change, item)
+                self.work = None
+                with self._published:
+                    self._changes_waiting.remove(item)
+                    self._published.notify_all()
             else:
                 self._guarded(self._take, item)
 
     def _guarded(self, step: Callable[..., None], *arguments: object) -> None:
-        if not self.broken:
-            try:
-                step(*arguments)
-            except Exception as error:
-                self.broken = True
-                self._failed(error)
-
-    def _take(self, item: Packet | Settings) -> None:
-        if isinstance(item, Settings):
-            self._reconfigure(item)
-        elif isinstance(item, Layout):
-            self._begin(item)
-        elif isinstance(item, Block):
-            self._replayed.extend(item.events)
-            self._process(item)
-        elif not isinstance(item, Notice):
-            block = self._decoder.feed(item)
-            if self.layout is None and self._decoder.layout:
-                self._begin(self._decoder.layout)
-            if block:
-                self._process(block)
-
-    def _begin(self, layout: Layout) -> None:
-        self._processor = Processor(layout.channels, layout.rate_hz, self.settings.analysis())
-        self._traces = TraceBuffer(len(layout.channels), layout.rate_hz)
-        self.layout = layout
-        self._publish()
-
-    def _process(self, block: Block) -> None:
-        assert self._processor and self._traces and self.layout
-        if feed(self._processor, block):
-            self._publish()
-        if self.wants_traces:
-            self._traces.append(block.data_uv)
-        self._samples += block.data_uv.shape[1]
-        self._filled += 0 if block.filled is None else int(block.filled.sum())
-        for gap in block.gaps:
-            self._dropouts, self._lost_s = self._dropouts + 1, self._lost_s + max(gap.duration_s, 0)
-        if self._samples // self.layout.rate_hz != self._described_at:
-            self._described_at = int(self._samples // self.layout.rate_hz)
-            self._describe(self.layout)
-
-    def _describe(self, layout: Layout) -> None:
-        decoder = self._decoder
-        self.info = RunInfo(
-            "",
-            self.settings.run.participant,
-            self._samples / layout.rate_hz + self._lost_s,
-            decoder.measured_rate_hz or layout.measured_rate_hz,
-            self._dropouts,
-            round(self._lost_s * layout.rate_hz),
-            self._filled,
-            decoder.battery_percent or layout.battery_percent,
-            warnings=decoder.warnings(),
-        )
-
-    def _publish(self) -> None:
-        assert self._processor
-        self.results = self._processor.results()
-        if self.on_results:
-            self.on_results()
-        enough = "the number of trials is reached" if self._processor.full else ""
-        self.stop_reason = self.stop_reason or enough or reason_to_stop(self.results, self._expected)
-
-    def _reconfigure(self, settings: Settings) -> None:
+        if self.broken or self._abandoned:
+            return
         try:
-            if self._processor:
-                self._processor.reconfigure(settings.analysis())
-        except ProcessingError as error:
-            self._refused(str(error))
-        else:
-            self.settings = settings
-        if self._processor:
+            step(*arguments)
+        except _Abandoned:
+            return
+        except Exception as error:
+            self.broken = True
+            self._failed(error)
+
+    def _take(self, packet: Packet) -> None:
+        analysis = self._analysis
+        if (
+            isinstance(packet, Block)
+            and analysis.recording
+            and analysis.recording is not self._first_recording
+        ):
+            # The replay still plays the file as it was first read. Its blocks now only set the pace.
+            stop = min(analysis.samples + packet.data_uv.shape[1], analysis.recording.data_uv.shape[1])
+            if stop == analysis.samples:
+                return
+            packet = analysis.recording.block(analysis.samples, stop)
+        if analysis.take(packet):
             self._publish()
+        elif (
+            analysis.layout
+            and (second := analysis.samples // analysis.layout.rate_hz) != self._described_second
+        ):
+            self._described_second = int(second)
+            self.analysed = replace(self.analysed, info=analysis.info(with_notes=False))
 
     def _end(self) -> None:
-        if block := self._decoder.finish():
-            self._process(block)
-        if self._processor and self.layout:
-            self._processor.end_run()
-            self._describe(self.layout)
-            self.info = replace(self.info, notes=self._decoder.notes())
+        self._ended = True
+        self._analysis.end()
+        self._publish()
+
+    def _publish(self) -> None:
+        analysis, processor = self._analysis, self._analysis.processor
+        results = processor.results() if processor else None
+        info = analysis.info(with_notes=self._ended)
+        with self._published:
+            self.analysed = Analysed(
+                analysis.settings, info, analysis.layout, results, analysis.recording, self.analysed.refusals
+            )
+            self._published.notify_all()
+        if self.on_results:
+            self.on_results()
+        if processor and results and not self.stop_reason:
+            enough = "the number of trials is reached" if processor.full else ""
+            self.stop_reason = enough or reason_to_stop(results, self._expected)
+
+    def _make_change(self, change: _Change) -> None:
+        settings, layout = self._analysis.settings, self._analysis.layout
+        accepted, refused = sort_change(settings, layout, change.layer_for(settings))
+        refusals = dict(refused)
+        while accepted:
+            try:
+                self._apply(settings.changed(accepted), change.history)
+                break
+            except user_errors() as error:
+                # What could not be checked beforehand is how the recording is read. The rest may still hold.
+                keys = keys_of(accepted)
+                blamed = [name for name in keys if name.partition(".")[0] in READING_SECTIONS] or keys
+                refusals |= dict.fromkeys(blamed, describe(error))
+                rest = only(accepted, [name for name in keys if name not in blamed])
+                accepted, refused = sort_change(settings, layout, rest)
+                refusals |= refused
+        self.analysed = replace(self.analysed, refusals=refusals)
+        if accepted:
             self._publish()
+        self._changed(accepted, refusals)
+
+    def _apply(self, settings: Settings, history: PacketHistory) -> None:
+        """If this raises, the analysis is as it was."""
+        old = self._analysis
+        same_reading = all(
+            getattr(settings, name) == getattr(old.settings, name) for name in READING_SECTIONS
+        )
+        if same_reading and old.processor and _same_epochs(old.settings, settings):
+            self.work = Work("Computing the results again")
+            if settings.analysis() != old.settings.analysis():
+                old.processor.reconfigure(settings.analysis())
+            old.settings = settings
+            return
+        self.work = Work("Reading the recording again")
+        recording = old.recording
+        if recording and self._path and not same_reading:
+            recording = open_recording(self._path, settings)
+        analysis = LiveAnalysis(settings, recording, with_traces=self._with_traces)
+        for packet, fraction in self._played_part(recording) if recording else history():
+            if self._abandoned:
+                raise _Abandoned
+            analysis.take(packet)
+            self.work = Work("Reading the recording again", fraction)
+        if self._ended:
+            analysis.end()
+        self._analysis = analysis
+
+    def _played_part(self, recording: Recording) -> Iterator[tuple[Packet, float]]:
+        old = self._analysis
+        assert old.recording
+        if not old.layout:
+            return
+        yield (
+            Layout(
+                recording.channels, recording.rate_hz, recording.measured_rate_hz, recording.battery_percent
+            ),
+            0,
+        )
+        total = recording.data_uv.shape[1]
+        played = total if old.samples == old.recording.data_uv.shape[1] else min(old.samples, total)
+        size = round(_REPLAYED_BLOCK_S * recording.rate_hz)
+        for start in range(0, played, size):
+            yield recording.block(start, min(start + size, played)), start / played
+
+
+def _same_epochs(old: Settings, new: Settings) -> bool:
+    return (old.epoch, old.conditions, old.gw6.window_s) == (new.epoch, new.conditions, new.gw6.window_s)

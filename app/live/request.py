@@ -1,4 +1,4 @@
-"""What a live command was asked to do, and how its run stands."""
+"""What a live command was asked to do."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,9 @@ from app.results.analysis import check_conditions, open_recording
 from app.settings.layers import Layer, resolve
 
 Mode = Literal["demo", "run", "monitor", "replay"]
-Phase = Literal["waiting", "fitting", "starting", "running", "paused", "finishing", "done", "failed"]
+Status = Any
+
+_AT_ONCE = 1e6
 
 
 @dataclass(frozen=True)
@@ -27,36 +29,33 @@ class RunRequest:
     title: str = ""
     saves: bool = True
     """False writes no results unless the operator asks."""
+    path: Path | None = None
+    """Where `recording` was read from."""
+    in_study: bool = False
+    """`out` holds many runs, so this one gets a new folder inside it even while `out` is empty."""
 
     @property
     def presents(self) -> bool:
         return self.mode in ("demo", "run")
 
 
-@dataclass(frozen=True)
-class Status:
-    phase: Phase = "waiting"
-    elapsed_s: float = 0
-    """Since the first sample."""
-    progress: float | None = None
-    """From 0 to 1, where the end is known."""
-    remaining_s: float | None = None
-    trial: int = 0
-    trials: int = 0
-    alarms: tuple[str, ...] = ()
-    """Faults that stand now."""
-    awaited: tuple[str, ...] = ()
-    """The streams that are being looked for."""
-
-    @property
-    def over(self) -> bool:
-        return self.phase in ("done", "failed")
-
-
 def replay_request(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:
     """Read a recording, to be played with the settings of `layers`."""
-    settings = resolve(layers)
-    recording = open_recording(path, settings)
-    check_conditions([recording], settings)
+    request = _read(path, layers, **fields)
+    assert request.recording
+    check_conditions([request.recording], resolve(layers))
+    return request
+
+
+def review_request(path: Path, layers: list[Layer], out: Path | None) -> RunRequest:
+    """Read a recording, to be analysed at once.
+
+    Its conditions are not checked, since the window in which they can be mended has yet to show it.
+    """
+    return _read(path, layers, out=out, speed=_AT_ONCE, saves=False)
+
+
+def _read(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:
+    recording = open_recording(path, resolve(layers))
     title = path.resolve().parent.name if path.name == RUN_FILE else path.stem
-    return RunRequest("replay", tuple(layers), recording=recording, title=title, **fields)
+    return RunRequest("replay", tuple(layers), recording=recording, title=title, path=path, **fields)

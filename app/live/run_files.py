@@ -1,82 +1,185 @@
 """The folder of one run: its recording, its settings and its results."""
 
+import shutil
+import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from acquisition.files.finder import RUN_FILE
-from acquisition.streams.packets import Packet, RawPacket
+from acquisition.streams.packets import Packet, RawPacket, Samples
 from acquisition.xdf.recorder import Recorder, check_folder
-from app.live.operator_log import OperatorLog
-from app.live.pipeline import Pipeline
+from app.live.operator_log import RECORDER_FAILED, OperatorLog
+from app.live.pipeline import Analysed, PacketHistory
 from app.live.request import RunRequest
 from app.results.files import new_folder, write_results, write_settings
 from app.results.run_info import RunInfo
 from app.settings.layers import Settings
+from erpscope_common.messages import code_of
+
+_DISK = "disk"
+_CLOSING_CODES = ("recording_rescued", "recording_cut_short")
 
 
 class RunFiles:
     """Stores nothing until `open` is called."""
 
     def __init__(self, request: RunRequest, settings: Settings, log: OperatorLog) -> None:
-        self._request, self._settings, self._log = request, settings, log
-        self._title = request.title or " ".join(
+        self._request = request
+        self._settings = settings
+        self._log = log
+        self.title = request.title or " ".join(
             filter(None, [settings.run.participant, request.mode, settings.run.id])
         )
         self._recorder: Recorder | None = None
+        self._headers: list[Packet] = []
+        self._folders_made: list[Path] = []
+        self._started_unix_s: float | None = None
+        self._closing_faults: list[str] = []
+        self._writing = threading.Lock()
+        self._written: Analysed | None = None
+        self.troubled = False
+        """Whether the recording is not whole, or not where it was asked for."""
         self.folder: Path | None = None
+        self.results_folder: Path | None = None
         self.info: RunInfo | None = None
-        self.report: Path | None = None
-        """Both are set once results are written."""
+        """These two belong to the results that were last written."""
 
     @property
     def records(self) -> bool:
         return self._recorder is not None
 
+    @property
+    def report(self) -> Path | None:
+        return self.results_folder and self.results_folder / "report.html"
+
     def open(self) -> None:
         request, run = self._request, self._settings.run
-        self.folder = new_folder(request.out, self._title)
+        parent = request.out or Path("results")
+        self._folders_made = [folder for folder in (parent, *parent.parents) if not folder.exists()]
+        self.folder = new_folder(request.out, self.title)
+        if self.folder != request.out:
+            self._folders_made.insert(0, self.folder)
         if not request.recording:
             check_folder(self.folder)
+            self._started_unix_s = time.time()
             run_id = run.id or time.strftime("%Y%m%d-%H%M%S")
             about = {"participant": run.participant, "run_id": run_id, "command": request.mode}
-            self._recorder = Recorder(self.folder / RUN_FILE, about, self._disk_alarm)
+            self._recorder = Recorder(self.folder / RUN_FILE, about, self._recorder_alarm)
         write_settings(self.folder, self._settings)
 
     def record(self, packet: Packet) -> None:
-        if self._recorder and isinstance(packet, RawPacket):
+        if not isinstance(packet, RawPacket):
+            return
+        if self._recorder:
             self._recorder.add(packet)
+        elif not self._request.recording and (not isinstance(packet, Samples) or packet.role == "log"):
+            self._headers.append(packet)
 
-    def close(self, *, received: bool) -> None:
-        """Finish the recording. A run that `received` nothing leaves nothing in the way of the next."""
+    def history(self) -> PacketHistory:
+        """The packets so far. A fitting keeps no samples, only what is needed to read the next ones."""
+        if self._recorder:
+            return self._recorder.history()
+        headers = list(self._headers)
+
+        def packets() -> Iterator[tuple[Packet, float]]:
+            return ((packet, 1) for packet in headers)
+
+        return packets
+
+    def keep_settings(self, settings: Settings) -> None:
+        """Save changed settings at once, so that they are beside the recording even after a crash."""
+        if settings is not self._settings and self.folder:
+            self._settings = settings
+            with suppress(
+                OSError
+            ):  # The recorder raises the alarm, and the results bring their own settings.
+                write_settings(self.folder, settings)
+
+    def close(self, *, keep: bool) -> None:
+        """Finish the recording. Unless `keep`, leave nothing in the way of the next run."""
+        if not self.folder:
+            return
         if self._recorder:
             self._recorder.close()
-        if self.folder and not received:
-            for name in (RUN_FILE, "settings.toml") if self._recorder else ("settings.toml",):
-                (self.folder / name).unlink(missing_ok=True)
+            if self._recorder.path.parent != self.folder:
+                self._follow_rescue(self._recorder.path.parent)
+        if not keep:
+            self._remove()
+
+    def report_for(self, analysed: Analysed) -> Path | None:
+        """The report, if it shows these results."""
+        written = self._written
+        current = written and written.results is analysed.results
+        return self.results_folder / "report.html" if current and self.results_folder else None
+
+    def write(self, analysed: Analysed, partial: str = "") -> Path:
+        """Write these results, unless that has been done: first into the run's folder, then into new ones."""
+        assert analysed.results
+        with self._writing:
+            if report := self.report_for(analysed):
+                return report.parent
+            folder = self.folder
+            if not folder or self._written:
+                folder = new_folder(self.folder or self._request.out, self.title)
+            info = replace(
+                analysed.info,
+                title=self.title,
+                warnings=(*analysed.info.warnings, *self._closing_faults),
+                partial=partial,
+                started_unix_s=self._started_unix_s or analysed.info.started_unix_s,
+            )
+            try:
+                write_results(folder, analysed.results, analysed.settings, info)
+            except BaseException:
+                with suppress(OSError):  # It goes only if it is empty.
+                    folder.rmdir()
+                raise
+            self.info = info
+            self.results_folder = folder
+            self._written = analysed
+            return folder
+
+    def _follow_rescue(self, rescue_folder: Path) -> None:
+        """From now on the run's folder is the one with the whole recording."""
+        assert self.folder
+        full_folder, self.folder = self.folder, rescue_folder
+        for path in full_folder.iterdir():
+            if path.is_file() and path.name != RUN_FILE:
+                with suppress(OSError):
+                    shutil.copyfile(path, rescue_folder / path.name)
+        # The settings hold the latency. Those in the full folder may be older than the last change.
+        write_settings(rescue_folder, self._settings)
+
+    def _remove(self) -> None:
+        """The folder was new or empty when the run began, and its files are the run's own."""
+        assert self.folder
+        ours = [self.folder / name for name in _OWN_FILES]
+        for path in ours:
             with suppress(OSError):
-                if self.folder != self._request.out:
-                    self.folder.rmdir()
-            self.folder = None
+                path.unlink()
+        for folder in self._folders_made:
+            with suppress(OSError):
+                folder.rmdir()
+        self.folder = None
 
-    def write(self, pipeline: Pipeline) -> Path:
-        """Write the results as they are now: the first time into the run's folder, and then into new ones."""
-        assert pipeline.results
-        folder = self.folder
-        if not folder or (folder / "erp.csv").exists():
-            folder = new_folder(self.folder or self._request.out, self._title)
-        info = replace(pipeline.info, title=self._title)
-        if recording := self._request.recording:
-            notes = (*recording.notes, *(note for note in info.notes if note.kind == "note"))
-            participant = info.participant or recording.participant
-            info = replace(info, participant=participant, notes=notes, warnings=recording.warnings)
-        write_results(folder, pipeline.results, pipeline.settings, info)
-        self.info, self.report = info, folder / "report.html"
-        return folder
-
-    def _disk_alarm(self, text: str) -> None:
-        if text:
-            self._log.alarm("disk", text)
+    def _recorder_alarm(self, text: str) -> None:
+        code = code_of(text)
+        if not text:
+            self._log.clear(_DISK, "The recording is being written again, with nothing lost.")
+        elif code == RECORDER_FAILED:
+            self.troubled = True
+            self._log.alarm(text, text, lasting=True)
+        elif code in _CLOSING_CODES:
+            self.troubled = True
+            self._closing_faults.append(text)
+            self._log.alarm(_DISK, text, lasting=True, recorded=False)
         else:
-            self._log.clear("disk", "The recording is being written again, with nothing lost.")
+            self._log.alarm(
+                _DISK, text, past="the disk took no data; they were kept and written later", lasting=True
+            )
+
+
+_OWN_FILES = (RUN_FILE, "settings.toml", "schedule.csv", "stimulus_files.csv", "table.csv", "table.xlsx")

@@ -1,49 +1,73 @@
 """One run, from the first sample to the finished files."""
 
+import itertools
 import queue
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
 
 from acquisition.streams.packets import Packet
-from app.errors import describe, user_errors
+from app.errors import UserError, describe_and_log, is_users_mistake
+from app.live import offers
+from app.live.changes import Refusals, changes_text, sort_change
+from app.live.operator_log import OperatorLog
 from app.live.pipeline import Pipeline
 from app.live.presenter_supervisor import PresenterSupervisor
-from app.live.request import Phase, RunRequest, Status
+from app.live.request import RunRequest
 from app.live.run_files import RunFiles
+from app.live.snapshot import Timing, snapshot, timing_of
 from app.live.source_supervisor import SourceSupervisor
+from app.live.state import Phase, Purpose, RunState
+from app.results.tables import clock_text
 from app.settings.layers import Layer, Settings
+from erpscope_common.messages import Message, code_of
+from processing.results import TrialResult
 from stimulus.experiments.schedule import build_schedule
 
 _TICK_S = 0.05
 _LAST_EPOCH_WAIT_S = 5
+_numbers = itertools.count(1)
 
 
 class Session:
     """Starts at once, and is steered by a thread of its own, so a frozen window stops nothing.
 
-    A `fitting` session shows the signal only: it presents nothing and stores nothing.
+    Only that thread sets `phase`. Any thread may read `state` and call the commands, which return at once.
     """
 
-    def __init__(self, request: RunRequest, settings: Settings, *, fitting: bool = False) -> None:
-        self.request, self.fitting = request, fitting
-        self.status = Status()
+    def __init__(
+        self, request: RunRequest, settings: Settings, *, fitting: bool = False, with_traces: bool = False
+    ) -> None:
+        self.number = next(_numbers)
+        self.request = request
+        self.purpose = _purpose(request, fitting)
+        self.phase = Phase.WAITING
+        self.timing = Timing()
         self.error: Exception | None = None
-        """What ended the run, or kept its results from being written."""
-        self.changes: list[Layer] = []
-        """What the operator has changed in the analysis settings."""
+        self.error_text = ""
+        """The error in one line, which names the log file if it has a traceback."""
+        self.changes: tuple[Layer, ...] = ()
+        """What the operator has changed in the settings, as far as it was accepted."""
+        self.declined: frozenset[str] = frozenset()
+        """The codes of the offers that the operator has answered."""
+        self.expected = _expected(request, settings)
+        self.stimuli: PresenterSupervisor | None = None
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
-        self._stimuli: PresenterSupervisor | None = None
-        self._told: set[str] = set()
-        self._wanted = settings
+        self._packet_order = threading.RLock()
+        self._partial = ""
         self.inputs = SourceSupervisor(request, settings, self._deliver)
-        self.log = self.inputs.log
+        self.log: OperatorLog = self.inputs.log
         self.files = RunFiles(request, settings, self.log)
         self.pipeline = Pipeline(
-            settings, self._processing_failed, self._refused, _expected(request, settings)
+            request,
+            settings,
+            self._processing_failed,
+            self._changed,
+            expected=self.expected,
+            with_traces=with_traces,
         )
         self._closers = ExitStack()
         try:
@@ -56,10 +80,26 @@ class Session:
         self._thread.start()
 
     @property
+    def state(self) -> RunState:
+        return snapshot(self)
+
+    @property
+    def status(self) -> RunState:
+        return self.state
+
+    @property
+    def fitting(self) -> bool:
+        return self.purpose is Purpose.FITTING
+
+    @property
+    def _stimuli(self) -> PresenterSupervisor | None:
+        return self.stimuli
+
+    @property
     def troubled(self) -> bool:
         """Whether a part failed although the run went on."""
-        crashed = bool(self._stimuli and self._stimuli.crashed)
-        return crashed or self.pipeline.broken or self.inputs.broken or self.log.stands("disk")
+        crashed = bool(self.stimuli and self.stimuli.crashed)
+        return crashed or self.pipeline.broken or self.inputs.broken or self.files.troubled
 
     def pause(self, paused: bool) -> None:
         self._commands.put(lambda: self._pause(paused))
@@ -67,19 +107,33 @@ class Session:
     def note(self, text: str) -> None:
         self.log.say("note", text)
 
+    def set_keyboard(self, state: str) -> None:
+        """Tell the presenter where the operator's keys go: "elsewhere", "window" or "typing"."""
+
+    def check(self, layer: Layer) -> Refusals:
+        """What `change` would refuse, as far as that is known without reading the recording again."""
+        analysed = self.pipeline.analysed
+        return sort_change(analysed.settings, analysed.layout, layer)[1]
+
     def change(self, layer: Layer) -> None:
-        """Recompute the results with other analysis settings, which are then the ones that are saved."""
-        self._wanted = self._wanted.changed(layer)
-        self.changes.append(layer)
-        self.log.clear("refused")
-        values = (
-            f"{section}.{key} = {value}" for section, table in layer.items() for key, value in table.items()
-        )
-        self.log.say("settings", f"Changed {', '.join(values)}")
-        self.pipeline.put(self._wanted)
+        """Compute the results again with other settings, which are then the ones that are saved."""
+        self._change(lambda settings: layer)
+
+    def set_trial_rejected(self, trial: TrialResult, rejected: bool) -> None:
+        self._change(lambda settings: {"rejection": settings.rejection.with_choice(trial, rejected)})
+
+    def answer(self, code: str, choice: int) -> None:
+        """Answer one of `state.questions`."""
+        layer = offers.offered_layer(code)
+        if layer is None:
+            self._commands.put(lambda: self.log.answer(code, choice))
+            return
+        self.declined |= {code}
+        if choice == offers.ACCEPT:
+            self.change(layer)
 
     def stop(self) -> None:
-        """End the run and finish its files. Returns at once."""
+        """End the run and finish its files."""
         self._stopping.set()
 
     def wait(self, timeout_s: float | None = None) -> bool:
@@ -87,43 +141,84 @@ class Session:
         self._thread.join(timeout_s)
         return not self._thread.is_alive()
 
+    def save(self) -> Path:
+        """Write the results of a finished session as they are now, and give their folder. Blocks."""
+        self.pipeline.settle()
+        if self.pipeline.broken:
+            raise UserError(
+                "processing failed, so these results are not whole; open the recording to get them"
+            )
+        if not self.pipeline.results:
+            raise UserError("there are no results to save")
+        return self.files.write(self.pipeline.analysed, self._partial)
+
+    def close(self) -> None:
+        """End the run, wait for its files, and let go of its thread. The last `state` can still be read."""
+        self.stop()
+        if not self.request.saves:
+            self.pipeline.abandon()
+        self.wait()
+        self.pipeline.close()
+
     def _set_up(self, settings: Settings) -> None:
         request = self.request
         # They run in reverse: the recording is finished before the processor is waited for.
         self._closers.callback(self.pipeline.finish)
-        self._closers.callback(lambda: self.files.close(received=self.inputs.has_data))
+        self._closers.callback(lambda: self.files.close(keep=self._began()))
         if request.saves and not self.fitting:
             self.files.open()
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
         if request.presents and not self.fitting:
-            self._stimuli = PresenterSupervisor(request, settings, self.inputs, self.log)
-            self._closers.callback(self._stimuli.close)
+            self.stimuli = PresenterSupervisor(request, settings, self.inputs, self.log)
+            self._closers.callback(self.stimuli.close)
         elif request.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
             self.inputs.listen_for_markers(settings.markers.stream)
         self.inputs.start()
 
-    def _deliver(self, packet: Packet) -> None:
-        self.files.record(packet)
-        self.pipeline.put(packet)
+    def _began(self) -> bool:
+        """Whether there is anything to keep. A presenter that failed before it began leaves nothing."""
+        failed_start = self.error and self.stimuli and not self.stimuli.begun
+        return self.inputs.has_data and not failed_start
 
-    def _refused(self, text: str) -> None:
-        self._wanted = self.pipeline.settings
-        self.changes.pop()
-        self.log.alarm("refused", f"Not changed: {text}", recorded=False)
+    def _deliver(self, packet: Packet) -> None:
+        with self._packet_order:
+            self.files.record(packet)
+            self.pipeline.put(packet)
+
+    def _change(self, layer_for: Callable[[Settings], Layer]) -> None:
+        # With no packet in between, the history ends exactly where the processor will meet the change.
+        with self._packet_order:
+            self.pipeline.change(layer_for, self.files.history())
+
+    def _changed(self, accepted: Layer, refusals: Refusals) -> None:
+        self.log.clear("refused")
+        if accepted:
+            self.changes += (accepted,)
+            self.log.say("settings", f"Changed {changes_text(accepted)}")
+        if refusals:
+            text = f"Not changed: {'; '.join(dict.fromkeys(refusals.values()))}"
+            self.log.alarm("refused", Message("change_refused", text), recorded=False)
 
     def _processing_failed(self, error: Exception) -> None:
-        unfit = self.pipeline.layout is None and isinstance(error, user_errors())
+        unfit = self.pipeline.layout is None and is_users_mistake(error)
         if unfit or not self.files.records:  # Nothing has begun, or there is no recording to keep going.
-            self.error = self.error or error
+            self._fail(error)
             self.stop()
             return
-        self.log.alarm("processing", f"Processing has stopped ({describe(error)}). The recording goes on.")
-        self.log.say("traceback", "".join(traceback.format_exception(error)))
+        text = f"Processing has stopped. The recording goes on. {describe_and_log(error, self.files.folder)}"
+        self.log.alarm("processing", Message("processing_failed", text), lasting=True)
+
+    def _fail(self, error: Exception) -> None:
+        """The first error is the cause. Later ones are only logged."""
+        text = describe_and_log(error, self.files.folder or self.request.out)
+        if not self.error:
+            self.error_text = text
+            self.error = error
 
     def _pause(self, paused: bool) -> None:
-        if self._stimuli:
-            self._stimuli.hold("the operator", paused)
+        if self.stimuli:
+            self.stimuli.hold("the operator", paused)
         elif self.inputs.replay:
             self.inputs.replay.paused = paused
 
@@ -133,35 +228,63 @@ class Session:
                 self._stopping.wait(_TICK_S)
             self.log.say("stop", f"Stopping: {reason}.")
         except Exception as error:
-            self.error = error
-        self._report("finishing")
+            self._fail(error)
+        self.phase = Phase.FINISHING
         try:
             self._closers.close()
+            self._tell_warnings()
             if self.files.folder and self.pipeline.results and not self.pipeline.broken:
-                self.files.write(self.pipeline)
+                self.save()
         except Exception as error:
-            self.error = self.error or error
-        self._report("failed" if self.error else "done")
+            self._fail(error)
+        self.timing = timing_of(self)
+        self.phase = Phase.FAILED if self.error else Phase.DONE
 
     def _tick(self) -> str:
         """One round of supervision. Returns why the run ends, if it does."""
-        inputs, stimuli = self.inputs, self._stimuli
         while not self._commands.empty():
             self._commands.get()()
-        inputs.tick()
-        if stimuli:
-            stimuli.tick()
-            stimuli.hold("the loss of the EEG", inputs.has_data and not inputs.flowing)
-        for warning in self.pipeline.info.warnings:
-            # The decoder's own findings. Their figures change as the run goes on, so each is told once.
-            if (key := "".join(filter(str.isalpha, warning))) not in self._told:
-                self._told.add(key)
-                if not any(note.text == warning for note in self.log.messages):
-                    self.log.tell("warning", warning)
-        self._report(self._phase())
+        self.inputs.tick()
+        if self.stimuli:
+            self.stimuli.tick()
+            self.stimuli.hold("the loss of the EEG", self.inputs.has_data and not self.inputs.flowing)
+        self._tell_warnings()
+        self.files.keep_settings(self.pipeline.settings)
+        self.timing = timing_of(self)
+        self.phase = self._current_phase()
+        return self._reason_to_end()
 
+    def _tell_warnings(self) -> None:
+        analysed = self.pipeline.analysed
+        if not analysed.recording:  # A file's own warnings are in `state.warnings` from the start.
+            for warning in analysed.info.warnings:
+                self.log.warn_once(warning)
+        if self.purpose not in (Purpose.RUN, Purpose.REPLAY):
+            return
+        standing = {code_of(text): text for text in analysed.results.warnings} if analysed.results else {}
+        for code in offers.URGENT_CODES:
+            if code not in standing:
+                self.log.clear(code)
+            elif not self.log.stands(code):
+                self.log.alarm(code, standing[code], recorded=False)
+
+    def _current_phase(self) -> Phase:
+        stimuli, replay = self.stimuli, self.inputs.replay
+        if not self.inputs.has_data:
+            return Phase.WAITING
+        if self.fitting:
+            return Phase.FITTING
+        if (stimuli and stimuli.paused) or (replay and replay.paused):
+            return Phase.PAUSED
+        return Phase.STARTING if stimuli and not stimuli.begun else Phase.RUNNING
+
+    def _reason_to_end(self) -> str:
+        inputs, stimuli = self.inputs, self.stimuli
         if self._stopping.is_set():
-            return "stopped by the operator"
+            if inputs.replay and not inputs.ended:
+                played, whole = clock_text(self.timing.elapsed_s), clock_text(inputs.replay.duration_s)
+                self._partial = f"The replay was stopped at {played} of {whole}."
+            return "an error has ended the run" if self.error else "stopped by the operator"
         if self.fitting:
             return "the source has ended" if inputs.broken and inputs.ended else ""
         if self.request.duration_s and inputs.elapsed_s >= self.request.duration_s:
@@ -170,37 +293,15 @@ class Session:
             since_s = time.monotonic() - stimuli.ended_s
             if since_s > (1 if self.pipeline.idle else stimuli.tail_s + _LAST_EPOCH_WAIT_S):
                 return "the stimuli are over"
-        return self.pipeline.stop_reason or ("the source has ended" if inputs.ended else "")
+        if self.pipeline.stop_reason and self.purpose is not Purpose.REVIEW:
+            return self.pipeline.stop_reason
+        return "the source has ended" if inputs.ended else ""
 
-    def _phase(self) -> Phase:
-        stimuli, replay = self._stimuli, self.inputs.replay
-        if not self.inputs.has_data:
-            return "waiting"
-        if self.fitting:
-            return "fitting"
-        if (stimuli and stimuli.paused) or (replay and replay.paused):
-            return "paused"
-        return "starting" if stimuli and not stimuli.begun else "running"
 
-    def _report(self, phase: Phase) -> None:
-        inputs, stimuli, results = self.inputs, self._stimuli, self.pipeline.results
-        elapsed_s = self.status.elapsed_s if phase in ("done", "failed") else inputs.elapsed_s
-        total_s = inputs.replay.duration_s if inputs.replay else self.request.duration_s
-        ends = [(max(total_s - elapsed_s, 0), total_s)] if total_s and not self.fitting else []
-        ends += [(stimuli.remaining_s, stimuli.total_s)] if stimuli else []
-        remaining_s, total_s = min(ends, default=(None, 1))
-        done = len(results.trials) if results else 0
-        self.status = Status(
-            phase,
-            elapsed_s,
-            None if remaining_s is None else 1 - remaining_s / total_s,
-            None if remaining_s is None else remaining_s / self.request.speed,
-            stimuli.trial if stimuli else done,
-            len(stimuli.schedule) if stimuli else self.pipeline.settings.conditions.max_events,
-            self.log.alarms,
-            # Markers that come in a channel need no stream.
-            tuple(text for role, text in inputs.awaited.items() if role == "eeg" or not done),
-        )
+def _purpose(request: RunRequest, fitting: bool) -> Purpose:
+    if request.recording:
+        return Purpose.REPLAY if request.saves else Purpose.REVIEW
+    return Purpose.FITTING if fitting else Purpose.RUN
 
 
 def _expected(request: RunRequest, settings: Settings) -> tuple[str, ...]:

@@ -38,8 +38,11 @@ def _editable(placeholder: str) -> QComboBox:
 class SetupBar(QWidget):
     source_changed = pyqtSignal()
 
-    def __init__(self, request: RunRequest, settings: Settings) -> None:
+    def __init__(self, manager: Any, settings: Settings | None = None) -> None:
         super().__init__()
+        self._manager = manager
+        request = manager if isinstance(manager, RunRequest) else manager.request
+        settings = settings or manager.state.settings
         self.participant, self.kind = QLineEdit(settings.run.participant), QComboBox()
         self.participant.setPlaceholderText("an id, not a name")
         self.stream, self.markers, self.board = (
@@ -90,6 +93,13 @@ class SetupBar(QWidget):
             box.activated.connect(self._changed)
             box.lineEdit().editingFinished.connect(self._changed)
         self._changed()
+
+    def follow(self, state: Any) -> None:
+        self.setVisible(self._manager.request.mode != "replay" and not state.running)
+        self.offer(state.visible_streams)
+
+    def start(self) -> None:
+        self._manager.begin(self.layer(), fitting=False)
 
     def offer(self, visible: Sequence[Description]) -> None:
         """Add the LSL streams that have been seen to the lists."""
