@@ -11,7 +11,7 @@ ChannelRole = Literal["marker", "timestamp", "counter", "filled"]
 
 _UNIT = r"[\s_]*[(\[]\s*[^()\[\]]*[)\]]|[\s_]+[uµμm]?v"
 _SITE = re.compile(
-    rf"(?:(?:eeg|raw)[\s._:-]*)?(?P<site>{NAME_PATTERN})"
+    rf"(?:(?:eeg|raw|i?ed)[\s._:-]*)?(?P<site>{NAME_PATTERN})"
     r"(?:[\s_:-]+(?:ref|le|avg|av|ar|car|a1|a2|a1a2|m1|m2|m1m2|value|raw|eeg))?"
     rf"(?:{_UNIT})?\.*",
     re.IGNORECASE,
@@ -20,8 +20,9 @@ _SITE = re.compile(
 # Role patterns match a whole label in lower case, without its separators.
 _ROLES = {
     "marker": re.compile(
-        r"(hardware|software)?(markers?|marks?|stim|stimulus|sti|triggers?|trig|trg|events?|annotations?)"
-        r"(channel|hardware|valueint|value|codes?|labels?|names?)?\d*"
+        r"(hardware|software|device|amp|ste|digital|i?ed)?"
+        r"(markers?|marks?|stim|stimulus|sti|triggers?|trig|trg|ttl|events?|annotations?)"
+        r"(channel|hardware|valueint|value|codes?|labels?|names?|stream|line|in|input|port)?\d*"
         r"|status|(event|stim|stimulus|trigger)(id|type)|trialtype"
     ),
     "timestamp": re.compile(
@@ -29,7 +30,7 @@ _ROLES = {
         r"(s|secs?|seconds|ms|msec|millis|milliseconds|us|µs|microseconds|ns)?"
         r"|secs?|seconds|ms|millis|milliseconds|date|time\d+hz"
     ),
-    "counter": re.compile(r"counter|(sample|packet|package)(index|counter|num|number|id)"),
+    "counter": re.compile(r"counter|cnt|(sample|packet|package)(index|counter|num|number|id)"),
     "filled": re.compile(r"interpolated?"),
 }
 _MARKER_TYPES = {"stim", "marker", "markers", "trigger", "trig", "trg", "status", "event", "events"}
@@ -37,7 +38,7 @@ _EEG_TYPES = {"", "eeg", "exg", "seeg", "ecog", "dbs"}
 # Writers that know nothing about a channel give it one of these.
 _VAGUE_TYPES = {"misc", "unknown", "na", "n/a", "none", "other", "signal", "data", "raw", "float", "double"}
 
-# A label with one of these words is not EEG. Words end at separators, digits and changes of case.
+# A label with one of these words is not EEG.
 _OTHER_WORDS = re.compile(
     r"[hvlr]?eog[hvlr]?|[lr]oc|ecg|ekg|emg|eda|gsr|ppg|resp|respiration|pulse|spo|temp|temperature|erg|plet"
     r"|aux|auxiliary|misc|analog|digital|other|unused|not|reserved|photo|photodiode|audio|optics|diode"
@@ -47,10 +48,12 @@ _OTHER_WORDS = re.compile(
     r"|time|times|timestamps?|date|datetime|clock|counter|index|idx|samples?|packet|package|sync|frame|unnamed"
     r"|markers?|events?|triggers?|stim|sti|status|annotations?|interpolated?"
     r"|labels?|class|target|trial|epoch|condition|subject|participant|session|id|comments?|notes?"
+    r"|bat|valid|func|serial|attention|meditation|light|photocell|photosensor|mic|microphone|sound"
 )
-_OTHER_NAMES = re.compile(r"[xyz](value|axis|dir)?|q[0-3]|[xyz]?acc|rawcq|row")
-# BioSemi's external electrodes, which are mostly EOG; for other makers the same name is the EEG itself.
-_EXTERNAL = re.compile(r"exg?\d+")
+_OTHER_NAMES = re.compile(r"[xyz](value|axis|dir)?|q[0-3]|[xyz]?acc|rawcq|row|dt")
+# BioSemi's external electrodes are mostly EOG, and bipolar inputs are often unplugged. Where such channels
+# are the majority, they are the EEG itself.
+_EXTERNAL = re.compile(r"(exg?|bip|bipolar)\d+")
 
 
 def standard_name(label: str) -> str:
@@ -70,7 +73,7 @@ def plain(label: str) -> str:
 
 def pick_eeg(labels: Sequence[str], types: Sequence[str], wanted: tuple[str, ...] = ()) -> dict[str, int]:
     """The EEG channels: a unique standard name for each, and its index, in the source's order."""
-    labels = [label.strip() or f"ch{index + 1}" for index, label in enumerate(labels)]
+    labels = _numbered(labels)
     picked = _pick_wanted(labels, wanted) if wanted else _pick_by_rule(labels, _kinds(labels, types))
     if not picked:
         raise AcquisitionError(
@@ -84,7 +87,8 @@ def pick_eeg(labels: Sequence[str], types: Sequence[str], wanted: tuple[str, ...
         # T3 beside T7, or C3-A1 beside C3-A2, are two channels, so they keep their own labels.
         if name != labels[index] and (name in names or name in exact):
             name = labels[index]
-        stem, copy = name, 1
+        stem = name
+        copy = 1
         while name in names:
             copy += 1
             name = f"{stem}-{copy}"
@@ -125,6 +129,11 @@ def _site(label: str) -> str | None:
     return site_name(match["site"]) if match else None
 
 
+def _numbered(labels: Sequence[str]) -> list[str]:
+    """The labels, with `ch3` for a third channel that has none."""
+    return [label.strip() or f"ch{index + 1}" for index, label in enumerate(labels)]
+
+
 def _kinds(labels: Sequence[str], types: Sequence[str]) -> list[str]:
     return [kind.strip().lower() for kind in types[: len(labels)]] + [""] * (len(labels) - len(types))
 
@@ -139,11 +148,15 @@ def _pick_wanted(labels: Sequence[str], wanted: tuple[str, ...]) -> list[int]:
     return sorted(picked)
 
 
-def _pick_by_rule(labels: Sequence[str], kinds: Sequence[str]) -> list[int]:
+def _possible_eeg(labels: Sequence[str], kinds: Sequence[str]) -> list[int]:
+    """The channels of which neither the label nor the type says that they are something else."""
     named = [index for index, label in enumerate(labels) if is_site(label) or not _is_other(label)]
-    picked = [index for index in named if kinds[index] in _EEG_TYPES] or [
-        index for index in named if kinds[index] in _VAGUE_TYPES
-    ]
+    typed = [index for index in named if kinds[index] in _EEG_TYPES]
+    return typed or [index for index in named if kinds[index] in _VAGUE_TYPES]
+
+
+def _pick_by_rule(labels: Sequence[str], kinds: Sequence[str]) -> list[int]:
+    picked = _possible_eeg(labels, kinds)
     external = {index for index in picked if _EXTERNAL.fullmatch(plain(labels[index]))}
     if len(external) <= len(picked) / 2:
         picked = [index for index in picked if index not in external]
@@ -157,5 +170,10 @@ def _is_other(label: str) -> bool:
     name = plain(label)
     if _OTHER_NAMES.fullmatch(name) or any(pattern.fullmatch(name) for pattern in _ROLES.values()):
         return True
+    return _has_word(label, _OTHER_WORDS)
+
+
+def _has_word(label: str, pattern: re.Pattern[str]) -> bool:
+    """Words end at separators, digits and changes of case."""
     words = re.findall(r"[a-z]+", label.lower()) + re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)
-    return any(_OTHER_WORDS.fullmatch(word.lower()) for word in words)
+    return any(pattern.fullmatch(word.lower()) for word in words)
