@@ -5,6 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from processing._gentle_filter import gentle_band_pass, notch_gain
+
 NORMALIZED_SD = 20.0
 
 
@@ -22,29 +24,35 @@ def without_slope(signal: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _response(samples: int, rate_hz: float, low_hz: float, high_hz: float) -> np.ndarray:
+def _response(samples: int, rate_hz: float, low_hz: float, high_hz: float, notch_hz: float) -> np.ndarray:
     """The spectrum, at a quick FFT length, of two periods of the filter's impulse response.
 
     Convolving with it equals masking the signal's own spectrum, and is several times quicker at an awkward
     length such as 674, which is twice a prime.
     """
     frequencies_hz = np.arange(samples // 2 + 1) * rate_hz / samples
-    impulse = np.fft.irfft((frequencies_hz >= low_hz) & (frequencies_hz <= high_hz), samples)
+    in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
+    impulse = np.fft.irfft(in_band * notch_gain(frequencies_hz, notch_hz), samples)
     length = min(
         size for size in (base << power for base in (4, 5, 6) for power in range(40)) if size >= 2 * samples
     )
     return np.fft.rfft(np.tile(impulse, 2), length)
 
 
-def band_pass(signal: np.ndarray, rate_hz: float, band_hz: Sequence[float]) -> np.ndarray:
-    """Keep the Fourier components within `band_hz` (low, high). An empty band leaves the signal as it is."""
+def band_pass(
+    signal: np.ndarray, rate_hz: float, band_hz: Sequence[float], notch_hz: float = 0
+) -> np.ndarray:
+    """Keep the Fourier components within `band_hz` (low, high), or all of them if it is empty.
+
+    `notch_hz`, unless it is 0, is removed with its harmonics.
+    """
     signal = np.asarray(signal, dtype=np.float64)
     if not band_hz:
-        return signal
+        return gentle_band_pass(signal, rate_hz, (), notch_hz)
     samples = signal.shape[-1]
     # The FFT joins the last sample to the first, so a drifting electrode would ring from that step.
     level = without_slope(signal - signal[..., :1])
-    response = _response(samples, rate_hz, band_hz[0], band_hz[1])
+    response = _response(samples, rate_hz, band_hz[0], band_hz[1], notch_hz)
     spectrum = np.fft.rfft(level, 2 * (len(response) - 1))
     spectrum *= response
     filtered: np.ndarray = np.fft.irfft(spectrum)[..., samples : 2 * samples]

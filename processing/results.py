@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from erpscope_common.trial_log import TrialDetails
 from processing._blinks.result import BlinkResult
 from processing.conditions import Behaviour
 from processing.epochs import EpochPlan, RawEpoch
+from processing.measures.contrasts import ContrastResult
 from processing.measures.verdict import Verdict
 from processing.quality import QualityHistory
 
@@ -56,6 +58,8 @@ class TrialResult:
     """None where the stimulus has no right answer, or may still get one."""
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     """The stimulus's row of the trial table."""
+    details: TrialDetails | None = None
+    """What the presenter logged about the stimulus, also where time 0 is the response to it."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,7 @@ class Results:
     """Stimuli of the practice, which are in no result."""
     stimuli: int = 0
     """The stimulus markers so far, averaged or not."""
+    contrasts: Mapping[str, ContrastResult] = field(default_factory=dict)
 
     @property
     def channels(self) -> tuple[str, ...]:

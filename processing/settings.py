@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from erpscope_common.schema import Setting, SettingError, check_section
 from processing._blinks.settings import BlinkSettings
 from processing._labels import check_code
-from processing.measures.settings import MeasureSettings, StopSettings
+from processing.measures.settings import (
+    ComponentTable,
+    ContrastTable,
+    MeasureSettings,
+    StopSettings,
+    check_measure_names,
+)
 
 if TYPE_CHECKING:
     from processing.results import TrialResult
@@ -364,3 +370,8 @@ class AnalysisSettings:
     measures: MeasureSettings = field(default_factory=MeasureSettings)
     stop: StopSettings = field(default_factory=StopSettings)
     blinks: BlinkSettings = field(default_factory=BlinkSettings)
+    contrasts: ContrastTable = field(default_factory=dict)
+    components: ComponentTable = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_measure_names(self)

@@ -1,0 +1,79 @@
+"""The classic ERP's filter, and the mains notch. Time is the last axis throughout.
+
+A sharp edge in frequency rings in time, and a ringing high-pass puts false peaks beside a slow component. So
+these gains change smoothly.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+LOW_PASS_SPREAD = 0.5
+"""The low-pass falls from 1 to 0 between this share below its cutoff and this share above it."""
+HIGH_PASS_DB_PER_OCTAVE = 24
+NOTCH_STOP_HZ = 0.5
+NOTCH_REACH_HZ = 2.5
+"""The notch's gain is 0 within the first distance of each harmonic, and 1 beyond the second."""
+DRIFT_END_S = 0.5
+
+
+def notch_gain(frequencies_hz: np.ndarray, notch_hz: float) -> np.ndarray:
+    if not notch_hz:
+        return np.ones_like(frequencies_hz)
+    harmonics_hz = np.maximum(np.round(frequencies_hz / notch_hz), 1) * notch_hz
+    return _cosine_step(np.abs(frequencies_hz - harmonics_hz), NOTCH_STOP_HZ, NOTCH_REACH_HZ)
+
+
+def _cosine_step(values: np.ndarray, start: float, stop: float) -> np.ndarray:
+    """0 up to `start`, 1 from `stop`, and half a cosine between."""
+    step: np.ndarray = 0.5 - 0.5 * np.cos(np.pi * np.clip((values - start) / (stop - start), 0, 1))
+    return step
+
+
+@lru_cache(maxsize=16)
+def _gain(samples: int, rate_hz: float, band_hz: tuple[float, ...], notch_hz: float) -> np.ndarray:
+    frequencies_hz = np.fft.rfftfreq(samples, 1 / rate_hz)
+    gain = notch_gain(frequencies_hz, notch_hz)
+    if not band_hz:
+        return gain
+    low_hz, high_hz = band_hz
+    if high_hz < rate_hz / 2:
+        gain *= 1 - _cosine_step(frequencies_hz / high_hz, 1 - LOW_PASS_SPREAD, 1 + LOW_PASS_SPREAD)
+    if low_hz > 0:
+        # A second-order Butterworth filter, run forwards and backwards.
+        gain[1:] /= 1 + (low_hz / frequencies_hz[1:]) ** 4
+        gain[0] = 0
+    return gain
+
+
+def gentle_band_pass(
+    signal: np.ndarray, rate_hz: float, band_hz: Sequence[float], notch_hz: float = 0
+) -> np.ndarray:
+    """Filter with no phase shift, to half the amplitude at each end of `band_hz`, which may be empty."""
+    if not band_hz and not notch_hz:
+        return signal
+    samples = signal.shape[-1]
+    # Taking out the level keeps a flat channel exactly flat.
+    level = signal[..., :1]
+    centred = signal - level
+    # The FFT joins the last sample to the first. With the mirror image added, there is no step between them.
+    spectrum = np.fft.rfft(np.concatenate([centred, centred[..., ::-1]], axis=-1))
+    spectrum *= _gain(2 * samples, rate_hz, tuple(band_hz), notch_hz)
+    filtered: np.ndarray = np.fft.irfft(spectrum, 2 * samples)[..., :samples]
+    return filtered if band_hz and band_hz[0] > 0 else filtered + level
+
+
+def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:
+    """The signal less the line through the means of its first and its last half second.
+
+    A few seconds are too short for a high-pass near 0.1 Hz to remove an electrode's drift. A least-squares
+    line would remove it too, but would tilt towards a slow response, and so take up to a fifth of it.
+    """
+    samples = signal.shape[-1]
+    end = max(1, min(round(DRIFT_END_S * rate_hz), samples // 2))
+    first = signal[..., :end].mean(axis=-1)
+    last = signal[..., -end:].mean(axis=-1)
+    share = (np.arange(samples) - (end - 1) / 2) / (samples - end)
+    line: np.ndarray = np.stack([first, last - first], axis=-1) @ np.stack([np.ones(samples), share])
+    return np.subtract(signal, line, out=line)

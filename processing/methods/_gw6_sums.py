@@ -1,0 +1,91 @@
+"""GW6's running sums. Adding an epoch costs the same however many came before it."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
+
+_COMPILED_FROM = 200_000
+"""Values of r in an epoch. Loading numba takes most of a second, which smaller epochs would not win back."""
+
+
+@dataclass(frozen=True)
+class Gw6Geometry:
+    channels: int
+    times: int
+    half_window: int
+    response: slice
+    """The times that are not baseline."""
+
+    @property
+    def values(self) -> int:
+        """Pairs times samples."""
+        return self.channels * (self.channels - 1) // 2 * self.times
+
+    @property
+    def baseline(self) -> np.ndarray:
+        """(times,) as a mask."""
+        mask = np.ones(self.times, dtype=bool)
+        mask[self.response] = False
+        return mask
+
+
+@dataclass(frozen=True)
+class Gw6Curves:
+    sync1: np.ndarray
+    sync2: np.ndarray
+    floor: float | None
+    """The mean of Sync1 that noise alone would give; None below 2 epochs."""
+
+
+class Gw6Sums(Protocol):
+    def add(self, epoch: np.ndarray) -> None:
+        """Take (channels, times and a half window on each side), which holds no NaN."""
+
+    def curves(self) -> Gw6Curves:
+        """Of the epochs so far, of which there must be one."""
+
+
+def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
+    if geometry.values < _COMPILED_FROM:
+        return PlainSums(geometry)
+    from processing.methods._gw6_fused import FusedSums
+
+    return FusedSums(geometry)
+
+
+def noise_floor(spread: np.ndarray, response_samples: int, count: int) -> float | None:
+    """`spread` (pairs,) is the sum of squares of each epoch's change about the mean change."""
+    if count < 2:
+        return None
+    standard_error = np.sqrt(np.maximum(spread, 0) / (response_samples * (count - 1) * count))
+    # The mean absolute value of a normal variable is sqrt(2 / pi) times its SD.
+    return 100 * math.sqrt(2 / math.pi) * float(standard_error.mean())
+
+
+class PlainSums:
+    """Writes out each epoch's r, which is quick while that fits in the processor's cache."""
+
+    def __init__(self, geometry: Gw6Geometry) -> None:
+        self._geometry = geometry
+        self._baseline = geometry.baseline
+        self._count = 0
+        self._change = np.zeros((geometry.values // geometry.times, geometry.times))
+        self._squared_change = np.zeros(len(self._change))
+
+    def add(self, epoch: np.ndarray) -> None:
+        change = baseline_change(sliding_pair_correlation(epoch, self._geometry.half_window), self._baseline)
+        response = change[:, self._geometry.response]
+        self._change += change
+        self._squared_change += np.einsum("pt,pt->p", response, response)
+        self._count += 1
+
+    def curves(self) -> Gw6Curves:
+        count = self._count
+        sync1, sync2 = sync_from_change(self._change, self._geometry.channels)
+        response = self._change[:, self._geometry.response]
+        spread = self._squared_change - np.einsum("pt,pt->p", response, response) / count
+        return Gw6Curves(sync1 / count, sync2 / count, noise_floor(spread, response.shape[1], count))
