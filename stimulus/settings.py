@@ -5,13 +5,20 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
 from erpscope_common.schema import Setting, SettingError, check_section
+from stimulus._experiment_settings import ExperimentSettings, WordSettings
 
-Paradigm = Literal["tone_flash", "tone", "flash", "oddball", "flanker"]
+Paradigm = Literal["tone_flash", "tone", "flash", "oddball", "flanker", "table"]
 
 MIN_INTERVAL_S = 0.1
 MAX_DURATION_S = 60
 MAX_TRIALS = 100_000
 _RESPONSE_KEYS = ("left", "right", *string.ascii_lowercase, *string.digits)
+_WINDOW_PX = (800, 600)
+_CORNER_PX = (320, 240)
+_SHARE_OF_ONLY_SCREEN = 0.4
+
+NO_PRACTICE = {"flanker": {"practice_trials": 0}, "experiment": {"practice": False}}
+"""The settings that leave out practice, whatever the paradigm."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +30,10 @@ class StimulusSettings:
         int,
         Setting(
             "Trials",
-            "How many stimuli, in every paradigm. Flanker practice comes on top.",
+            "How many trials; practice comes on top. With a table, 0 takes as many as it has.",
             low=1,
             high=MAX_TRIALS,
+            can_be_off=True,
         ),
     ] = 128
     isi_s: Annotated[
@@ -44,7 +52,10 @@ class StimulusSettings:
         ),
     ] = "onset"
     duration_s: Annotated[
-        float, Setting("Stimulus length", "The length of a tone or flash.", low=0.01, high=MAX_DURATION_S)
+        float,
+        Setting(
+            "Stimulus length", "The length of a tone, flash, picture or text.", low=0.01, high=MAX_DURATION_S
+        ),
     ] = 1
     frequency_hz: Annotated[
         float,
@@ -63,7 +74,8 @@ class StimulusSettings:
         Setting("Speaker", "A name that `erpscope doctor` lists, or part of it. Empty takes the default."),
     ] = ""
     volume: Annotated[
-        float, Setting("Volume", "The tone's amplitude, from 0 to 1 (full scale). Start low.", low=0, high=1)
+        float,
+        Setting("Volume", "From 0 to 1 (full scale), for tones and sound files. Start low.", low=0, high=1),
     ] = 0.2
     ramp_s: Annotated[
         float,
@@ -89,12 +101,24 @@ class StimulusSettings:
             "Late from", "A sound or picture this far from its marker flags the trial as late.", low=0.001
         ),
     ] = 0.025
+    table: Annotated[
+        str,
+        Setting(
+            "Trial table",
+            'A CSV or XLSX file with a row for each stimulus, for paradigm "table".',
+            holds="path",
+        ),
+    ] = ""
 
     def __post_init__(self) -> None:
         check_section(self)
+        if not self.trials and self.paradigm != "table":
+            raise SettingError("trials", f"must be from 1 to {MAX_TRIALS}, not 0")
         if self.ramp_s > self.duration_s / 2:
             raise SettingError("ramp_s", f"must be at most half of duration_s, not {self.ramp_s:g}")
-        if self.paradigm != "flanker" and self.isi_from == "onset" and self.duration_s > self.isi_s[0]:
+        # The other paradigms have lengths of their own, and are checked where those are known.
+        uses_duration = self.paradigm not in ("flanker", "table")
+        if uses_duration and self.isi_from == "onset" and self.duration_s > self.isi_s[0]:
             raise SettingError(
                 "duration_s",
                 f"({self.duration_s:g}) is longer than the shortest interval in isi_s "
@@ -229,11 +253,53 @@ class Protocol:
     flanker: FlankerSettings = field(default_factory=FlankerSettings)
     led: LedSettings = field(default_factory=LedSettings)
     seed: int = 0
+    experiment: ExperimentSettings = field(default_factory=ExperimentSettings)
+    words: WordSettings = field(default_factory=WordSettings)
+    participant: str = ""
+    """The participant's id, by whose number the keys are counterbalanced."""
 
     def with_trials(self, trials: int) -> "Protocol":
-        """The protocol with exactly this many stimuli, so with no practice."""
+        """The protocol with exactly this many trials, so with no practice."""
         return replace(
             self,
             stimulus=replace(self.stimulus, trials=trials),
             flanker=replace(self.flanker, practice_trials=0),
+            experiment=replace(self.experiment, practice=False),
         )
+
+
+def window_rectangle(
+    settings: StimulusSettings, screen_width: int, screen_height: int, only_screen: bool
+) -> tuple[int, int, int, int]:
+    """The left, top, width and height of the participant's window, in the units of the screen's size.
+
+    With `only_screen`, the operator's window needs room on the same screen.
+    """
+    if settings.fullscreen:
+        return 0, 0, screen_width, screen_height
+    width, height = _CORNER_PX if settings.corner else _WINDOW_PX
+    if settings.corner:
+        return screen_width - width - 10, screen_height - height - 60, width, height
+    height = min(height, screen_height)
+    top = (screen_height - height) // 2
+    if only_screen:
+        width = min(width, round(_SHARE_OF_ONLY_SCREEN * screen_width))
+        return screen_width - width, top, width, height
+    return (screen_width - width) // 2, top, width, height
+
+
+def keys_of(paradigm: str) -> tuple[str, ...]:
+    """The settings, as "section.key", that decide what a paradigm presents, the most used first."""
+    timing = ("stimulus.trials", "stimulus.isi_s", "stimulus.duration_s")
+    speaker = ("stimulus.volume", "stimulus.speaker")
+    screen = ("stimulus.screen", "stimulus.fullscreen", "stimulus.photodiode")
+    tone = (*timing, "stimulus.frequency_hz", *speaker)
+    flanker = ("soa_s", "practice_trials", "swap_hands", "distance_cm", "screen_width_cm")
+    table = ("practice", "picture_deg", "text_deg", "distance_cm", "screen_width_cm")
+    own = {
+        "flash": timing,
+        "oddball": (*tone, "oddball.deviant_hz", "oddball.probability"),
+        "flanker": ("stimulus.trials", *(f"flanker.{key}" for key in flanker)),
+        "table": ("stimulus.table", *timing, *speaker, *(f"experiment.{key}" for key in table)),
+    }
+    return (*own.get(paradigm, tone), *screen)
