@@ -15,9 +15,17 @@ RESPONSE_KEYS = (*_NAMED, *string.ascii_lowercase, *string.digits)
 KEY_CHOICES = f"a letter from a to z, a digit, or one of {', '.join(_NAMED)}"
 
 _SPELLINGS = {
-    **{"enter": "return", "spacebar": "space", ",": "comma", ".": "period", "/": "slash"},
-    **{";": "semicolon", "'": "apostrophe", "=": "equal", "\\": "backslash"},
-    **{"[": "bracketleft", "]": "bracketright"},
+    "enter": "return",
+    "spacebar": "space",
+    ",": "comma",
+    ".": "period",
+    "/": "slash",
+    ";": "semicolon",
+    "'": "apostrophe",
+    "=": "equal",
+    "\\": "backslash",
+    "[": "bracketleft",
+    "]": "bracketright",
     **{f"num_{digit}": digit for digit in string.digits},
 }
 

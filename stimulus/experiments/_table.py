@@ -188,7 +188,9 @@ class _RowReader:
         if row.text_color and red_green_blue(row.text_color) is None:
             raise self._error("text_color", 'is no colour; write a name such as "red", or "#ff0000"')
         if len(row.text) > _MAX_TEXT:
-            raise _RowError(self._number, f"its text has more than {_MAX_TEXT} letters; is a quote not closed?")
+            raise _RowError(
+                self._number, f"its text has more than {_MAX_TEXT} letters; is a quote not closed?"
+            )
         if not (cells["image"] or row.text or cells["sound"] or row.flash):
             raise _RowError(self._number, "it presents nothing; give it an image, a text, a sound or a flash")
         images = self._files("image", PICTURE_SUFFIXES)
@@ -263,7 +265,9 @@ def _paired(lists: list[list], number: int) -> list[tuple]:
     counts = {len(each) for each in lists} - {1}
     if len(counts) > 1:
         sizes = " and ".join(map(str, sorted(counts)))
-        raise _RowError(number, f"its trial's folders or wildcards give {sizes} files, which cannot be paired")
+        raise _RowError(
+            number, f"its trial's folders or wildcards give {sizes} files, which cannot be paired"
+        )
     count = max(counts, default=1)
     return list(zip(*(each if len(each) == count else each * count for each in lists), strict=True))
 

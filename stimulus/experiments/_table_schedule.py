@@ -166,7 +166,9 @@ class _TrialPlanner:
                 raise self._table.error(row, str(error)) from None
         length_s = min(self._sound_lengths_s[row.sound], row.duration_s or float("inf"))
         if length_s > MAX_DURATION_S:
-            raise self._table.error(row, f"{row.sound.name} is longer than {MAX_DURATION_S} s: set duration_s.")
+            raise self._table.error(
+                row, f"{row.sound.name} is longer than {MAX_DURATION_S} s: set duration_s."
+            )
         return length_s
 
 
@@ -201,7 +203,9 @@ def _codes(table: TrialTable, *, needed: bool) -> dict[str, int]:
     free = [code for code in byte_of.values() if code not in taken and code not in codes.values()]
     uncoded = [label for label in labels if label not in codes]
     if needed and len(uncoded) > len(free):
-        raise StimulusError(f"{table.path.name} has more labels than a trigger box has codes: add a column code.")
+        raise StimulusError(
+            f"{table.path.name} has more labels than a trigger box has codes: add a column code."
+        )
     for index, label in enumerate(uncoded):
         codes[label] = free[index] if index < len(free) else _MAX_CODE
     return codes

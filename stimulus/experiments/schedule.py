@@ -95,7 +95,9 @@ def _oddball(protocol: Protocol, rng: random.Random) -> list[PlannedTrial]:
     stimulus, oddball = protocol.stimulus, protocol.oddball
     standard = PlannedTrial(0, "standard", stimulus.duration_s, code=1, frequency_hz=stimulus.frequency_hz)
     deviant = PlannedTrial(0, "deviant", stimulus.duration_s, code=2, frequency_hz=oddball.deviant_hz)
-    details = TrialDetails(duration_s=stimulus.duration_s, order="shuffled", shuffle_group=":1", least_between=1)
+    details = TrialDetails(
+        duration_s=stimulus.duration_s, order="shuffled", shuffle_group=":1", least_between=1
+    )
     standard = replace(standard, details=details)
     deviant = replace(deviant, details=replace(details, rare=True))
     deviants = min(round(oddball.probability * stimulus.trials), stimulus.trials // 2)
