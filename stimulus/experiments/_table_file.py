@@ -36,7 +36,7 @@ def column_key(name: str) -> str:
 
 
 def read_cells(path: Path) -> TableCells:
-    """The rows below the one that names the column `label`. The errors leave the file's name to the caller."""
+    """The rows below the one that names the column `label`. Errors leave the file's name to the caller."""
     if path.is_dir():
         raise StimulusError("it is a folder; stimulus.table names a CSV or XLSX file")
     try:

@@ -93,7 +93,7 @@ class _TrialPlanner:
             if stimulus.onset_s + stimulus.length_s > next_trial_s + 1e-6:
                 raise self._table.error(
                     row,
-                    f"it lasts {stimulus.length_s:.3g} s, but the next trial may come after {shortest_s:g} s. "
+                    f"it lasts {stimulus.length_s:.3g} s, but the next trial comes after {shortest_s:g} s. "
                     'Shorten duration_s, lengthen stimulus.isi_s, or set stimulus.isi_from to "offset".',
                 )
 
