@@ -1,0 +1,1 @@
+"""The pages around the live window: start, set-up, checks and studies."""
