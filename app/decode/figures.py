@@ -23,16 +23,21 @@ def methods_figure(decoded: Decoded) -> Figure:
             result.fold_aucs, [row] * len(result.fold_aucs), "|", color=colour, alpha=0.7, clip_on=False
         )
         axes.plot(result.auc, row, "o", color=colour, clip_on=False)
+    axes.axvspan(0.5, decoded.task.chance_auc, color=GREY, alpha=0.15, linewidth=0)
     axes.axvline(0.5, color=GREY, linestyle=":")
     axes.set_yticks(range(len(ranked)), [name for name, _ in ranked])
-    axes.set(xlabel="AUC (dot: mean; ticks: folds; dotted line: chance)", ylim=(-0.6, len(ranked) - 0.4))
+    axes.set(
+        xlabel="AUC (dot: mean; ticks: folds; grey: within the reach of chance)",
+        ylim=(-0.6, len(ranked) - 0.4),
+    )
     axes.set_xlim(right=1)
     return figure
 
 
 def default_figure(decoded: Decoded) -> Figure:
     """What the default method had to find, and how it scored the held-out epochs."""
-    trials, scores = decoded.problem.trials, decoded.methods[DEFAULT].scores
+    trials = decoded.task.trials
+    scores = decoded.methods[DEFAULT].scores
     figure, [[averages, histogram, roc]] = panels(1, 3, 3)
     bins = np.histogram_bin_edges(scores, 30)
     for members, label, colour in (

@@ -1,6 +1,5 @@
 """The files that `erpscope decode` writes, and its summary for the terminal."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from app.decode.study import Decoded, as_json
 from app.results.files import write_table
 from app.results.report.sections import Section, Table, write_page
 from app.results.safe_text import printable
+from app.results.whole_files import FileSet, json_text
 from processing.decoding.catalog import DEFAULT, METHODS
 from processing.decoding.entropy_contrast import EPOCHS_PER_AVERAGE
 from processing.methods.entropy_signs import SIGNS
@@ -20,27 +20,38 @@ _SHOWN_REPETITIONS = (1, 2, 3, 4, 5, 8, 10, 15)
 
 def write_decoded(folder: Path, decoded: Decoded) -> str:
     """Write decode.json, scores.csv and report.html, and return the summary."""
-    content = json.dumps(as_json(decoded), indent=2, allow_nan=False)
-    (folder / "decode.json").write_text(content + "\n", encoding="utf-8")
-    _write_scores(folder / "scores.csv", decoded)
+    with FileSet(folder) as files:
+        _write_scores(files.draft("scores.csv"), decoded)
+        files.draft("decode.json").write_text(json_text(as_json(decoded), indent=2), encoding="utf-8")
 
-    labelled, is_target = decoded.problem.labelled, decoded.problem.trials.is_target
+    labelled = decoded.task.labelled
+    is_target = decoded.task.trials.is_target
     lead = (
         f"{', '.join(run.name for run in labelled.runs)}: {is_target.sum()} targets "
         f"({', '.join(labelled.targets)}) against "
         f"{(~is_target).sum()} non-targets ({', '.join(labelled.non_targets)}), "
-        f"in {len(decoded.problem.folds)} folds."
+        f"in {len(decoded.task.folds)} folds."
     )
     sections = list(_sections(decoded))
-    write_page(folder, "Single-trial detection", lead, sections, decoded.problem.warnings)
+    write_page(folder, "Single-trial detection", lead, sections, decoded.task.warnings)
     tables = [section.table.as_text() for section in sections if section.name not in ("default", "learned")]
-    return "\n\n".join([printable(lead), *tables])
+    return "\n\n".join([printable(lead), tables[0], _chance(decoded), *tables[1:]])
+
+
+def _chance(decoded: Decoded) -> str:
+    limit = decoded.task.chance_auc
+    side = "above" if decoded.methods[DEFAULT].auc > limit else "not above"
+    return (
+        f"With these epochs and folds, chance reaches an AUC of {limit:.3f} about 1 time in 20. "
+        f"The default method is {side} that."
+    )
 
 
 def _write_scores(path: Path, decoded: Decoded) -> None:
-    trials, runs = decoded.problem.trials, decoded.problem.labelled.runs
+    trials = decoded.task.trials
+    runs = decoded.task.labelled.runs
     rows = []
-    for number, fold in enumerate(decoded.problem.folds, 1):
+    for number, fold in enumerate(decoded.task.folds, 1):
         for trial in fold.test:
             run = runs[trials.run[trial]]
             scores = [result.scores[trial] for result in decoded.methods.values()]
@@ -65,7 +76,7 @@ def _sections(decoded: Decoded) -> Iterator[Section]:
         "methods",
         "Methods compared",
         "AUC is the chance that a target scores above a non-target: 0.5 is guessing and 1 is perfect. Every "
-        "epoch is scored by a classifier that saw neither it nor any epoch that overlaps it.",
+        f"epoch is scored by a classifier that saw neither it nor any that overlaps it. {_chance(decoded)}",
         Table(("Method", "AUC", "Folds", "Balanced accuracy"), rows),
         figures.methods_figure(decoded),
         tuple(METHODS[name] for name, _ in ranked),
@@ -92,7 +103,8 @@ def _sections(decoded: Decoded) -> Iterator[Section]:
 
 
 def _default(decoded: Decoded) -> Section:
-    is_target, called = decoded.problem.trials.is_target, decoded.methods[DEFAULT].scores > 0
+    is_target = decoded.task.trials.is_target
+    called = decoded.methods[DEFAULT].scores > 0
     rows: list[tuple[str, ...]] = [
         (name, str(np.sum(called[members])), str(np.sum(~called[members])))
         for name, members in (("Targets", is_target), ("Non-targets", ~is_target))

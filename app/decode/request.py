@@ -1,12 +1,14 @@
-"""What `erpscope decode` is asked. Nothing heavy is imported, so that a mistake is reported at once."""
+"""The epochs and folds of `erpscope decode`. Nothing heavy is imported, so a mistake is reported at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from acquisition.recording import Recording
 from app.decode.labels import Labelled, has_speller_codes, label_runs, speller_flashes
 from app.settings.layers import Settings
-from processing.decoding.folds import Fold, make_folds, shuffled_labels
+from erpscope_common.messages import Message, code_of
+from processing.decoding._chance import chance_auc
+from processing.decoding.folds import Fold, fewest_of_a_class, make_folds, shuffled_labels
 from processing.decoding.speller import Flashes
 from processing.decoding.trials import Trials, cut_trials
 from processing.results import REASONS
@@ -16,7 +18,7 @@ _FEW_LETTERS = 10
 
 
 @dataclass(frozen=True)
-class Problem:
+class DecodingTask:
     """What is to be decoded, checked and ready."""
 
     labelled: Labelled
@@ -24,17 +26,22 @@ class Problem:
     folds: list[Fold]
     flashes: Flashes | None
     shuffled: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
+
+    @property
+    def chance_auc(self) -> float:
+        """What a method exceeds by luck about 1 time in 20."""
+        return chance_auc(self.trials.is_target, self.folds)
 
 
-def pose(
+def prepare_task(
     names: Sequence[str],
     recordings: Sequence[Recording],
     targets: Sequence[str],
     settings: Settings,
     *,
     shuffle: bool,
-) -> Problem:
+) -> DecodingTask:
     """Cut the epochs and the folds. Most mistakes show here, before the slow part."""
     labelled = label_runs(names, recordings, targets, settings.conditions)
     first = recordings[0]
@@ -42,20 +49,28 @@ def pose(
     folds = make_folds(trials, settings.decode.folds)
     flashes = None if shuffle else speller_flashes(recordings, labelled.runs, trials)
 
-    warnings = []
-    for index, (name, recording) in enumerate(zip(names, recordings, strict=True)):
-        warnings += [f"{name}: {warning}" for warning in recording.warnings]
-        if index not in trials.run:
-            warnings.append(f"{name} gave no epoch.")
-    for reason, count in trials.rejected.items():
-        warnings.append(f"Left out {count} of the epochs: {REASONS[reason]}.")
-    if (fewest := min(trials.is_target.sum(), (~trials.is_target).sum())) < _FEW_TRIALS:
-        warnings.append(f"One class has only {fewest} epochs, so small differences in AUC mean nothing.")
+    warnings = list(_about_epochs(names, recordings, trials))
     if flashes and (letters := len(flashes.letters())) < _FEW_LETTERS:
-        warnings.append(f"The letter accuracy is rough: the number of letters spelled is only {letters}.")
+        text = f"The letter accuracy is rough: the number of letters spelled is only {letters}."
+        warnings.append(Message("few_letters", text))
     if shuffle:
         trials = replace(trials, is_target=shuffled_labels(trials, folds, settings.seed))
-        warnings.append("The labels are shuffled: these results show what chance looks like.")
+        text = "The labels are shuffled: these results show what chance looks like."
+        warnings.append(Message("labels_shuffled", text))
     elif not flashes and has_speller_codes(recordings):
-        warnings.append("No letter accuracy: the row and column codes are missing or disagree with --target.")
-    return Problem(labelled, trials, folds, flashes, shuffle, tuple(warnings))
+        text = "No letter accuracy: the row and column codes are missing or disagree with --target."
+        warnings.append(Message("speller_codes_unusable", text))
+    return DecodingTask(labelled, trials, folds, flashes, shuffle, tuple(warnings))
+
+
+def _about_epochs(names: Sequence[str], recordings: Sequence[Recording], trials: Trials) -> Iterator[Message]:
+    for index, (name, recording) in enumerate(zip(names, recordings, strict=True)):
+        for warning in recording.warnings:
+            yield Message(code_of(warning), f"{name}: {warning}")
+        if index not in trials.run:
+            yield Message("file_without_epochs", f"{name} gave no epoch.")
+    for reason, count in trials.rejected.items():
+        yield Message("epochs_left_out", f"Left out {count} of the epochs: {REASONS[reason]}.")
+    if (fewest := fewest_of_a_class(trials.is_target)) < _FEW_TRIALS:
+        text = f"One class has only {fewest} epochs, so small differences in AUC mean nothing."
+        yield Message("few_epochs", text)

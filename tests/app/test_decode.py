@@ -50,6 +50,8 @@ def test_the_files_agree_and_users_text_stays_text(decode, tmp_path):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;$x^{$" in page
     assert "<b>" not in page
+    assert 0.6 < result["chance_auc"] < 0.7
+    assert f"chance reaches an AUC of {result['chance_auc']:.3f}" in page
     assert f"{default['auc']:.3f}" in page
     assert "folds = 2" in (folder / "settings.toml").read_text(encoding="utf-8")
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.covariance import oas
 
+from processing.decoding._chance import chance_auc
 from processing.decoding.catalog import METHODS
 from processing.decoding.classifiers import oas_shrunk
 from processing.decoding.evaluation import evaluate
@@ -166,3 +167,16 @@ def test_the_stacked_shrinkage_is_that_of_scikit_learn(seed, size, samples):
     epochs = np.random.default_rng(seed).normal(size=(3, size, samples)).cumsum(axis=1)
     shrunk = oas_shrunk(np.array([np.cov(epoch, bias=True) for epoch in epochs]), samples)
     assert shrunk == pytest.approx(np.array([oas(epoch.T)[0] for epoch in epochs]))
+
+
+def test_shuffled_labels_pass_the_chance_auc_about_one_time_in_twenty():
+    trials = cut(oddball(events=150, channels=2, gain_uv=0))
+    folds = make_folds(trials, 5)
+    aucs = [
+        evaluate(
+            replace(trials, is_target=shuffled_labels(trials, folds, seed)), folds, ["toeplitz"], SETTINGS
+        )["toeplitz"].auc
+        for seed in range(80)
+    ]
+    assert chance_auc(trials.is_target, folds) == pytest.approx(0.5 + 1.645 * np.std(aucs), abs=0.03)
+    assert np.mean(np.array(aucs) > chance_auc(trials.is_target, folds)) <= 0.1

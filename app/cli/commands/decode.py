@@ -47,7 +47,7 @@ def command(
 
     Several files are runs of one participant. --target, --event and --method are repeatable.
     """
-    from app.decode.request import pose
+    from app.decode.request import prepare_task
     from app.results.analysis import open_recording
     from app.results.console import say
     from app.results.files import new_folder, write_settings
@@ -57,21 +57,21 @@ def command(
     recordings = [open_recording(path, settings) for path in files]
     distinct = len({path.name for path in files}) == len(files)
     names = [path.name if distinct else str(path) for path in files]
-    problem = pose(names, recordings, list(dict.fromkeys(targets)), settings, shuffle=shuffle)
+    task = prepare_task(names, recordings, list(dict.fromkeys(targets)), settings, shuffle=shuffle)
 
     from app.decode.files import write_decoded
-    from app.decode.study import solve
+    from app.decode.study import cross_validate
 
     chosen = [name for name in METHODS if name in (DEFAULT, *(methods or QUICK)) or "all" in methods]
-    steps = len(chosen) * len(problem.folds)
+    steps = len(chosen) * len(task.folds)
     with click.progressbar(
         length=steps, label="Decoding", file=sys.stderr, hidden=not sys.stderr.isatty()
     ) as bar:
-        decoded = solve(problem, chosen, settings, lambda: bar.update(1), entropy=entropy)
+        decoded = cross_validate(task, chosen, settings, lambda: bar.update(1), entropy=entropy)
 
     folder = new_folder(out, f"decode-{files[0].stem}")
     write_settings(folder, settings)
     click.echo(write_decoded(folder, decoded) + "\n")
-    for warning in problem.warnings:
+    for warning in task.warnings:
         say(f"warning: {warning}", err=True)
     say(f"Results are in {folder}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from app.results.report.html import data_uri, render
+from app.results.whole_files import write_text
 
 
 @dataclass(frozen=True)
@@ -45,4 +46,4 @@ def write_page(
     page = render(
         "study.html", title=title, lead=lead, sections=sections, warnings=warnings, data_uri=data_uri
     )
-    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+    write_text(folder / "report.html", page)
