@@ -148,7 +148,7 @@ def _drop_orphaned_contrasts(tables: Tables, layers: Sequence[Layer]) -> None:
     chosen_at = max((at for at, each in enumerate(given) if _chooses_conditions(each)), default=0)
     kept = {name for each in given[chosen_at:] for name in each.get("contrasts", {})}
     for name, contrast in list(tables.get("contrasts", {}).items()):
-        if declared and name not in kept and not set(_conditions_of(contrast)) <= declared:
+        if declared and name not in kept and not set(contrast[:2]) <= declared:
             del tables["contrasts"][name]
             logging.getLogger("erpscope").warning(
                 f"The contrast {name} = {literal(contrast)} is left out: its conditions were not chosen."
@@ -157,11 +157,6 @@ def _drop_orphaned_contrasts(tables: Tables, layers: Sequence[Layer]) -> None:
 
 def _chooses_conditions(tables: Tables) -> bool:
     return bool(tables["conditions"].get("events") or tables["conditions"].get("sequences"))
-
-
-def _conditions_of(contrast: Any) -> list[str]:
-    values = contrast.values() if isinstance(contrast, Mapping) else contrast
-    return [value for value in values if isinstance(value, str) and value]
 
 
 def _choose_erp_band(tables: Tables, layers: Sequence[Layer]) -> None:

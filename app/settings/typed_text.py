@@ -8,8 +8,8 @@ from typing import Any
 from app.errors import UserError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-# A comma, unless it stands between quotes.
-_SEPARATOR = re.compile(r""",(?=(?:[^"']|"[^"]*"|'[^']*')*$)""")
+# One item of a list, with the comma after it. A comma between quotes belongs to the item.
+_ITEM = re.compile(r"""\s*("(?:\\.|[^"\\])*"|'[^']*'|[^,]*)\s*(?:,|$)""")
 _MAX_CHARACTERS = 20_000
 
 
@@ -36,10 +36,8 @@ class TypedText:
     def items(self) -> list["TypedText"]:
         """The items of a list. Its brackets may be missing, and a shell may have removed its quotes."""
         inside = self.text[1:-1] if self.text.startswith("[") and self.text.endswith("]") else self.text
-        words = [word.strip() for word in _SEPARATOR.split(inside)]
-        if not words[-1] or words == ['""']:
-            words.pop()
-        return [TypedText(word) for word in words]
+        words = [word.strip() for word in _ITEM.findall(inside)]
+        return [TypedText(word) for word in words if word not in ("", '""', "''")]
 
     def _lenient_value(self) -> Any:
         if _NUMBER.fullmatch(self.text):
