@@ -57,7 +57,9 @@ def install(*, for_tests: bool) -> None:
             [PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "uv"], check=True
         )
     command = [str(PYTHON), "-m", "uv", "pip", "install", "-q", "--python", str(PYTHON), "--compile-bytecode"]
-    command += ["--constraints", "requirements.lock", "--editable", ".", *["--group", "dev"] * for_tests]
+    command += ["--constraints", "requirements.lock", "--editable", "."]
+    if for_tests:
+        command += ["--group", "dev"]
     subprocess.run(command, check=True, cwd=ROOT)
     (stamp.with_suffix(".dev") if for_tests else stamp).touch()
 
@@ -73,13 +75,16 @@ def install_system_packages(*, for_tests: bool) -> None:
     )
     for package in TEST_PACKAGES if for_tests else ():
         state = subprocess.run(["dpkg-query", "-W", "-f=${Status}", package], capture_output=True, text=True)
-        missing += [package] * ("ok installed" not in state.stdout)
+        if "ok installed" not in state.stdout:
+            missing.append(package)
     if not missing:
         return
     print(f"System packages are missing. To install them: {system.install_line(missing)}", flush=True)
     root = os.geteuid() == 0
     if root or (sys.stdin.isatty() and input("Run that now? [y/N] ").strip().lower() == "y"):
-        apt = [*["sudo"] * (not root), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        if not root:
+            apt.insert(0, "sudo")
         subprocess.run([*apt, "update"])
         subprocess.run(
             [*apt, "install", "-y", "--no-install-recommends", *missing], stdout=subprocess.DEVNULL
@@ -100,7 +105,7 @@ def main() -> int:
         return subprocess.call(
             [PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments], cwd=ROOT
         )
-    program = [str(PYTHON), "-P", "-m", "app", command, *arguments]
+    program = [str(PYTHON), "-P", "-m", "erpscope", command, *arguments]
     if os.name != "nt":
         os.execv(PYTHON, program)  # So that signals reach erpscope itself.
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for erpscope, which finishes its files.
