@@ -16,7 +16,15 @@ from app.settings.values import build, section_type
 from erpscope_common.schema import SettingError, SettingField, fields_of
 from processing.methods.settings import DecodeSettings, EntropySettings
 from processing.settings import AnalysisSettings
-from stimulus.settings import FlankerSettings, LedSettings, OddballSettings, Protocol, StimulusSettings
+from stimulus.settings import (
+    ExperimentSettings,
+    FlankerSettings,
+    LedSettings,
+    OddballSettings,
+    Protocol,
+    StimulusSettings,
+    WordSettings,
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class _RunSections:
     lsl: LslSettings = field(default_factory=LslSettings)
     brainflow: BrainFlowSettings = field(default_factory=BrainFlowSettings)
     stimulus: StimulusSettings = field(default_factory=StimulusSettings)
+    experiment: ExperimentSettings = field(default_factory=ExperimentSettings)
+    words: WordSettings = field(default_factory=WordSettings)
     oddball: OddballSettings = field(default_factory=OddballSettings)
     flanker: FlankerSettings = field(default_factory=FlankerSettings)
     led: LedSettings = field(default_factory=LedSettings)

@@ -38,7 +38,9 @@ def test_every_released_name_can_be_used_as_before():
 def test_an_old_name_says_where_it_went():
     from acquisition.streams.assembler import StreamAssembler
 
-    with pytest.warns(DeprecationWarning, match="is now acquisition.streams.assembler.StreamAssembler") as caught:
+    with pytest.warns(
+        DeprecationWarning, match="is now acquisition.streams.assembler.StreamAssembler"
+    ) as caught:
         from acquisition.decoder import Decoder
     assert Decoder is StreamAssembler
     assert caught[0].filename == __file__

@@ -61,7 +61,9 @@ def test_what_a_run_saves_comes_back(tmp_path, name, caplog):
 
 def test_a_complete_file_does_not_defeat_its_paradigm(erpscope, tmp_path):
     path = printed(erpscope, tmp_path / "s.toml", "--set", "epoch.stop_s=0.9")
-    path.write_text(path.read_text("utf-8").replace('paradigm = "tone_flash"', 'paradigm = "flanker"'), "utf-8")
+    path.write_text(
+        path.read_text("utf-8").replace('paradigm = "tone_flash"', 'paradigm = "flanker"'), "utf-8"
+    )
     chosen = load_settings(path)
     assert (chosen.epoch.start_s, chosen.epoch.stop_s, chosen.erp.baseline_s) == (-0.4, 0.9, (-0.1, 0))
     assert (chosen.conditions.within_s, "error" in chosen.conditions.sequences) == (0.9, True)
@@ -76,7 +78,14 @@ def test_a_complete_file_does_not_defeat_a_preset(erpscope, tmp_path):
 
 
 def test_a_file_that_has_its_paradigms_values_keeps_every_one(erpscope, tmp_path):
-    options = "--set", "stimulus.paradigm=flanker", "--set", "epoch.start_s=-1", "--set", "conditions.within_s=2"
+    options = (
+        "--set",
+        "stimulus.paradigm=flanker",
+        "--set",
+        "epoch.start_s=-1",
+        "--set",
+        "conditions.within_s=2",
+    )
     chosen = load_settings(printed(erpscope, tmp_path / "s.toml", *options))
     assert (chosen.epoch.start_s, chosen.conditions.within_s) == (-1, 2)
 
@@ -103,7 +112,10 @@ def test_named_tables_merge_by_entry_and_key(tmp_path):
     overrides = ["contrasts.a=false", "contrasts.c=1,-1", "components.My one.channels=Pz,Oz"]
     chosen = load_settings(tmp_path / "s.toml", overrides)
     assert chosen.contrasts == {"b": ("y", "z"), "c": ("1", "-1")}
-    assert (chosen.components["My one"].window_s, chosen.components["My one"].channels) == ((0.1, 0.2), ("Pz", "Oz"))
+    assert (chosen.components["My one"].window_s, chosen.components["My one"].channels) == (
+        (0.1, 0.2),
+        ("Pz", "Oz"),
+    )
     (tmp_path / "s.toml").write_text(render(chosen), "utf-8")
     assert load_settings(tmp_path / "s.toml") == chosen
     assert list(chosen.changed({"components": {"N400": None}}).components) == ["My one"]
