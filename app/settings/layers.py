@@ -7,14 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from app.settings.sections import Settings, from_tables, section_types
-from app.settings.sources import BuiltInLayer, CompleteLayer, read_layers, saved_layers
+from app.settings.sources import BuiltInLayer, CompleteLayer, preset_layer, read_layers, saved_layers
 from app.settings.tables import Layer, Tables, merge
 from app.settings.toml_file import read_tables
 from app.settings.writing import literal
 
 __all__ = [
-    *("Layer", "Settings", "load_settings", "preset_layer"),
-    *("read_layers", "resolve", "saved_layers", "settings_for"),
+    "Layer",
+    "Settings",
+    "load_settings",
+    "preset_layer",
+    "read_layers",
+    "resolve",
+    "saved_layers",
+    "settings_for",
 ]
 
 _PARADIGMS = Path(__file__).parent / "paradigms"
