@@ -44,7 +44,8 @@ def test_help_loads_nothing_heavy(tmp_path):
 def test_every_command_that_takes_settings_takes_a_preset(erpscope, command):
     done = erpscope(command, "--help")
     assert done.returncode == 0
-    assert ("--preset" in done.stdout) == ("--set " in done.stdout)
+    options = done.stdout.partition("Options:")[2]
+    assert ("--preset" in options) == ("--set " in options)
 
 
 @pytest.mark.parametrize("file", ["app.py", "processing.py", "stimulus/__init__.py"])

@@ -95,7 +95,8 @@ def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if text not in by_spelling:
         near = by_spelling[get_close_matches(text, by_spelling, 1, 0)[0]]
         raise RefusedSetting(
-            name, f"cannot be {value!r}; did you mean {near!r}? It is one of {', '.join(choices)}"
+            name,
+            f"cannot be {value!r}; did you mean {near!r}? It is one of {', '.join(filter(None, choices))}",
         )
     return by_spelling[text]
 

@@ -52,7 +52,7 @@ def _named_entries(section: str, entries: dict[str, Any]) -> list[str]:
 
 
 def _meaning(field: SettingField) -> str:
-    choices = f" One of: {', '.join(field.choices)}." if field.choices else ""
+    choices = f" One of: {', '.join(filter(None, field.choices))}." if field.choices else ""
     return field.setting.meaning + choices
 
 
