@@ -1,27 +1,44 @@
-"""Can we stop? Component amplitudes and latencies, with their standardized measurement error (SME)."""
+"""Component amplitudes and latencies, with their standardized measurement error (SME)."""
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from processing.epochs import EpochPlan, channel_indices
-from processing.results import ConditionResult, Results
+from processing.epochs import EpochPlan
+from processing.measures._built_in import BUILT_IN
+from processing.measures._definitions import definition_of
+from processing.measures._waves import ComponentWindow, standard_error, trials_to_reach
+from processing.measures.contrasts import ContrastResult
+from processing.measures.curves import (  # noqa: F401
+    confidence_band,
+    difference,
+    mean_and_band,
+    single_trials,
+    student_975,
+    trial_groups,
+)
+from processing.measures.site_choice import (  # noqa: F401
+    SiteChoice,
+    SiteChooser,
+    SiteNote,
+    choose_sites,
+    component_sites,
+    in_epoch,
+    main_rows,
+    sites,
+)
+from processing.measures.stopping import reason_to_stop  # noqa: F401
+from processing.results import Results
+
+if TYPE_CHECKING:
+    from processing.measures.site_choice import Subject
 
 BOOTSTRAPS = 500
+COMPONENTS = tuple(name for name, each in BUILT_IN.items() if each.by_default and not each.lateral)
+"""Those that a condition has by default."""
 _GROWTH_POINTS = 60
-_ERN_LEAD_S = 0.1
-_POLARITY = {"P2": 1, "N2": -1, "P3": 1, "ERN": -1}
-COMPONENTS = tuple(_POLARITY)
-# The first group that a headset has any of. The EPOC has no midline site, and its reference lies behind the
-# ears, so these components are largest at its frontal ones.
-_LATERAL = (("F3", "F4", "FC5", "FC6"), ("C3", "C4"))
-_SITES = {
-    "P2": (("Cz",), ("FCz", "Fz"), *_LATERAL),
-    "N2": (("FCz",), ("Fz", "Cz"), *_LATERAL),
-    "P3": (("Pz",), ("CPz", "Cz"), ("P3", "P4"), *_LATERAL),
-    "ERN": (("FCz",), ("Fz", "Cz"), *_LATERAL),
-}
 
 
 @dataclass(frozen=True)
@@ -29,14 +46,16 @@ class Growth:
     """A component as it looked after each number of trials. All are (points,); an SME of one trial is NaN."""
 
     trials: np.ndarray
+    """For a contrast, of both conditions."""
     amplitude_uv: np.ndarray
     latency_s: np.ndarray
     mean_sme_uv: np.ndarray
+    mean_uv: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Component:
-    """One component of one condition. SMEs and `trials_left` are None with a single trial."""
+    """One component of a condition or a contrast. What needs a spread is None with a single trial."""
 
     name: str
     channels: tuple[str, ...]
@@ -49,157 +68,168 @@ class Component:
     at_edge: bool
     """The extreme lies on the window's edge, so it is no true peak."""
     mean_uv: float
-    """Over the window."""
+    """Over the window. Unlike the peak, noise does not bias it."""
     mean_sme_uv: float | None
     trials_left: int | None
-    """Further accepted trials until `mean_sme_uv` reaches the target."""
+    """Further accepted trials until `mean_sme_uv` reaches the target; for a contrast, of both conditions."""
     growth: Growth
-
-
-def sites(plan: EpochPlan, all_channels: tuple[str, ...], component: str) -> list[int]:
-    """The rows that `component` is measured on. Channels that are left out are passed over."""
-    key = f"{component.lower()}_channels"
-    if chosen := getattr(plan.settings.measures, key):
-        names = [all_channels[index] for index in channel_indices(chosen, all_channels, f"measures.{key}")]
-        return [plan.channels.index(name) for name in names if name in plan.channels]
-    for group in _SITES[component]:
-        if rows := [row for row, name in enumerate(plan.channels) if name in group]:
-            return rows
-    return list(range(len(plan.channels)))
-
-
-def single_trials(condition: ConditionResult, rows: list[int]) -> np.ndarray:
-    """(trials, times) in µV: each accepted epoch's mean over the channels `rows`."""
-    return np.array([epoch[rows] for epoch in condition.epochs_uv]).mean(axis=1, dtype=np.float64)
-
-
-def confidence_band(trials: np.ndarray) -> np.ndarray:
-    """(times,): half the width of the pointwise 95% interval of the mean of `trials` (2 or more, times)."""
-    half_width: np.ndarray = _t_975(len(trials) - 1) * trials.std(axis=0, ddof=1) / math.sqrt(len(trials))
-    return half_width
-
-
-def _t_975(freedom: int) -> float:
-    """Student's quantile within 0.002, by its series in 1 / freedom; SciPy would slow each start."""
-    small = (12.706, 4.303, 3.182, 2.776, 2.571)
-    if freedom <= len(small):
-        return small[freedom - 1]
-    return 1.959964 + 2.37227 / freedom + 2.8225 / freedom**2 + 2.5559 / freedom**3
+    area_latency_s: float | None = None
+    """The time that halves the window's area on the component's side of zero. None if there is no area."""
+    area_latency_sme_s: float | None = None
+    noise_peak_uv: float | None = None
+    """The `amplitude_uv` that the noise of these trials would give on average, with no response."""
+    peak_above_noise: bool | None = None
+    """Noise alone gives so large a peak in under 1 of 20 averages. This holds for one look only."""
+    polarity: int = 1
+    """The direction in which the peak and the area were sought: 1 or -1."""
+    site_note: SiteNote = ""
+    """Why `channels` are not the usual ones, as in `SiteChoice.note`."""
 
 
 def find_peaks(plan: EpochPlan, component: str, waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Amplitudes (waves,) and latencies (waves,) of `component` in `waves` (waves, times)."""
-    window = _window(plan, component)
-    at = window.start + (_POLARITY[component] * waves[:, window]).argmax(axis=1)
-    amplitudes = waves[np.arange(len(waves)), at]
-    if component == "ERN":
-        times = np.arange(waves.shape[1])
-        before = (times <= at[:, None]) & (times >= window.start - round(_ERN_LEAD_S * plan.rate_hz))
-        amplitudes = amplitudes - np.where(before, waves, -np.inf).max(axis=1)
-    return amplitudes, plan.times_s[at]
-
-
-def _window(plan: EpochPlan, component: str) -> slice:
-    return plan.window(getattr(plan.settings.measures, f"{component.lower()}_s"))
-
-
-def component_sites(results: Results, condition: ConditionResult) -> dict[str, list[int]]:
-    """The components that `condition` can show, each with its rows."""
-    plan, found = results.plan, {}
-    for name in ("ERN",) if condition.response_locked else ("P2", "N2", "P3"):
-        rows, window = sites(plan, results.quality.channels, name), _window(plan, name)
-        if rows and window.stop > window.start and condition.accepted:
-            found[name] = rows
-    return found
+    definition = definition_of(plan.settings, component)
+    window = ComponentWindow(plan, definition, choose_sites(definition, plan.channels).polarity)
+    return window.peaks(waves[:, window.needed])
 
 
 def components(results: Results, label: str, rows: list[int] | None = None) -> tuple[Component, ...]:
-    """P2, N2 and P3 of a stimulus-locked condition, or the ERN of a response-locked one.
-
-    Each is measured at its own sites, unless `rows` are given.
-    """
-    condition = results.conditions[label]
-    return tuple(
-        _measure(results.plan, name, rows or own, single_trials(condition, rows or own))
-        for name, own in component_sites(results, condition).items()
-    )
+    """The components of the condition `label`. Each is measured at its own sites, unless `rows` are given."""
+    return measure(results, results.conditions[label], rows)
 
 
-def _measure(plan: EpochPlan, name: str, rows: list[int], trials: np.ndarray) -> Component:
-    count, window = len(trials), _window(plan, name)
-    trials = trials[:, : window.stop]
-    steps = np.unique(np.linspace(1, count, _GROWTH_POINTS).round().astype(int))
-    amplitudes, latencies = find_peaks(plan, name, trials.cumsum(axis=0)[steps - 1] / steps[:, None])
-    means = trials[:, window].mean(axis=1)
-    smes = np.array([means[:step].std(ddof=1) / math.sqrt(step) if step > 1 else np.nan for step in steps])
+def contrast_components(results: Results, name: str, rows: list[int] | None = None) -> tuple[Component, ...]:
+    """As `components`, on the difference wave of the contrast `name`."""
+    return measure(results, results.contrasts[name], rows)
 
-    amplitude_sme = latency_sme = mean_sme = trials_left = None
-    if count > 1:
-        draws = np.random.default_rng(0).integers(count, size=(BOOTSTRAPS, count))
-        draws += count * np.arange(BOOTSTRAPS)[:, None]
-        weights = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape) / count
-        amplitude_sme, latency_sme = (float(x.std(ddof=1)) for x in find_peaks(plan, name, weights @ trials))
-        mean_sme = float(smes[-1])
-        trials_left = max(
-            0, math.ceil(count * (mean_sme / plan.settings.measures.target_sme_uv) ** 2) - count
+
+def measure(results: Results, subject: "Subject", rows: list[int] | None = None) -> tuple[Component, ...]:
+    """As `components`, for a condition or a contrast of `results`."""
+    if subject.erp_uv is None:
+        return ()
+    chooser = SiteChooser(results)
+    if rows:
+        choices = [
+            SiteChoice(definition, tuple(rows), chooser.polarity_at(definition, rows))
+            for definition in chooser.definitions(subject)
+            if in_epoch(results.plan, definition)
+        ]
+    else:
+        choices = chooser.measurable(subject)
+    counts = _counts_over_time(results, subject)
+    groups = {each.rows: trial_groups(subject, list(each.rows)) for each in choices}
+    return tuple(_component(results.plan, each, groups[each.rows], counts) for each in choices)
+
+
+def _counts_over_time(results: Results, subject: "Subject") -> np.ndarray:
+    """(groups, points): the accepted trials of each group at some moments of the run, and at its end."""
+    if isinstance(subject, ContrastResult):
+        labels = (subject.first, subject.second)
+        accepted = [each.condition for each in results.trials if not each.reason and each.condition in labels]
+        counts = np.array([[each == label for each in accepted] for label in labels]).cumsum(axis=1)
+        counts = counts[:, counts.all(axis=0)]
+    else:
+        counts = np.arange(1, subject.accepted + 1)[None]
+    return counts[:, np.unique(np.linspace(0, counts.shape[1] - 1, _GROWTH_POINTS).round().astype(int))]
+
+
+def _component(
+    plan: EpochPlan, choice: SiteChoice, groups: list[np.ndarray], counts: np.ndarray
+) -> Component:
+    window = ComponentWindow(plan, choice.definition, choice.polarity)
+    groups = [trials[:, window.needed].astype(np.float64) for trials in groups]
+    wave = np.sum([trials.mean(axis=0, keepdims=True) for trials in groups], axis=0)
+    growth = _growth(window, groups, counts)
+    edges_s = (float(window.times_s[0]), float(window.times_s[-1]))
+    amplitude_uv = float(growth.amplitude_uv[-1])
+    latency_s = float(growth.latency_s[-1])
+    mean_sme_uv = _number(growth.mean_sme_uv[-1])
+
+    spread = _Spread()
+    trials_left = None
+    if mean_sme_uv is not None:
+        spread = _bootstrap(window, groups, wave, choice.polarity)
+        trials_left = trials_to_reach(
+            plan.settings.measures.target_sme_uv, mean_sme_uv, sum(map(len, groups))
         )
-    edges = float(plan.times_s[window.start]), float(plan.times_s[window.stop - 1])
+    area_latency_s = _number(window.area_latencies(wave)[0])
     return Component(
-        name,
-        tuple(plan.channels[row] for row in rows),
-        edges,
-        float(amplitudes[-1]),
-        amplitude_sme,
-        float(latencies[-1]),
-        latency_sme,
-        latencies[-1] in edges,
-        float(means.mean()),
-        mean_sme,
-        trials_left,
-        Growth(steps, amplitudes, latencies, smes),
+        name=choice.definition.name,
+        channels=tuple(plan.channels[row] for row in choice.rows),
+        window_s=edges_s,
+        amplitude_uv=amplitude_uv,
+        amplitude_sme_uv=spread.amplitude_sme_uv,
+        latency_s=latency_s,
+        latency_sme_s=spread.latency_sme_s,
+        at_edge=latency_s in edges_s,
+        mean_uv=float(window.means(wave)[0]),
+        mean_sme_uv=mean_sme_uv,
+        trials_left=trials_left,
+        growth=growth,
+        area_latency_s=area_latency_s,
+        area_latency_sme_s=None if area_latency_s is None else spread.area_latency_sme_s,
+        noise_peak_uv=spread.noise_peak_uv,
+        peak_above_noise=spread.peak_above_noise,
+        polarity=choice.polarity,
+        site_note=choice.note,
     )
 
 
-def reason_to_stop(results: Results, expected: tuple[str, ...] = ()) -> str:
-    """Why the run can stop now under the `stop` settings; empty if it cannot.
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
 
-    `expected` are conditions that will come, and count although none of their markers has yet.
-    """
-    stop = results.plan.settings.stop
-    labels = stop.conditions or tuple(dict.fromkeys([*results.conditions, *expected]))
-    if stop.when == "never" or not labels or not set(labels) <= set(results.conditions):
-        return ""
-    conditions = [results.conditions[label] for label in labels]
-    if any(condition.accepted < stop.min_trials for condition in conditions):
-        return ""
-    if stop.when == "detected":
-        return "a response is detected" if all(each.verdict.detected for each in conditions) else ""
-    left = [
-        each.trials_left
-        for label in labels
-        for each in components(results, label)
-        if each.name == (stop.component or "P3")
+
+def _growth(window: ComponentWindow, groups: list[np.ndarray], counts: np.ndarray) -> Growth:
+    waves = np.sum(
+        [
+            trials.cumsum(axis=0)[steps - 1] / steps[:, None]
+            for trials, steps in zip(groups, counts, strict=True)
+        ],
+        axis=0,
+    )
+    means_uv = [window.means(trials) for trials in groups]
+    smes_uv = [
+        standard_error([values[:count] for values, count in zip(means_uv, moment, strict=True)])
+        for moment in counts.T
     ]
-    return "the target precision is reached" if left and not any(left) else ""
+    return Growth(counts.sum(axis=0), *window.peaks(waves), np.array(smes_uv, float), window.means(waves))
 
 
-def main_rows(results: Results, condition: ConditionResult) -> list[int]:
-    """The channels to show when none are chosen: those of the P3, or of the ERN."""
-    name = "ERN" if condition.response_locked else "P3"
-    return sites(results.plan, results.quality.channels, name) or list(range(len(results.channels)))
+@dataclass(frozen=True)
+class _Spread:
+    amplitude_sme_uv: float | None = None
+    latency_sme_s: float | None = None
+    area_latency_sme_s: float | None = None
+    noise_peak_uv: float | None = None
+    peak_above_noise: bool | None = None
 
 
-def mean_and_band(condition: ConditionResult, rows: list[int]) -> tuple[np.ndarray, np.ndarray | None]:
-    """The ERP (times,) averaged over `rows`, and its `confidence_band`, which needs 3 trials."""
-    assert condition.erp_uv is not None
-    band = confidence_band(single_trials(condition, rows)) if condition.accepted > 2 else None
-    return condition.erp_uv[rows].mean(axis=0), band
+def _bootstrap(window: ComponentWindow, groups: list[np.ndarray], wave: np.ndarray, polarity: int) -> _Spread:
+    """Each group's trials are drawn again, with replacement. `wave` (1, times) is their real average."""
+    rng = np.random.default_rng(0)
+    waves = np.zeros((BOOTSTRAPS, wave.shape[1]))
+    noise = np.zeros_like(waves)
+    cautious_noise = np.zeros_like(waves)
+    for trials in groups:
+        count = len(trials)
+        draws = rng.integers(count, size=(BOOTSTRAPS, count)) + count * np.arange(BOOTSTRAPS)[:, None]
+        times_drawn = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape)
+        drawn = (times_drawn / count) @ trials
+        waves += drawn
+        # A drawn average less the real one holds no response, and slightly less noise than the real one.
+        errors = (drawn - trials.mean(axis=0)) * math.sqrt(count / (count - 1))
+        noise += errors
+        # Few trials may understate the noise, which Student's quantile allows for.
+        cautious_noise += errors * student_975(count - 1) / student_975(10**9)
 
-
-def difference(
-    first: ConditionResult, second: ConditionResult, rows: list[int]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """As `mean_and_band`, for the first condition less the second."""
-    (first_uv, first_band), (second_uv, second_band) = mean_and_band(first, rows), mean_and_band(second, rows)
-    band = None if first_band is None or second_band is None else np.hypot(first_band, second_band)
-    return first_uv - second_uv, band
+    amplitudes_uv, latencies_s = window.peaks(waves)
+    area_latencies_s = window.area_latencies(waves)
+    area_latencies_s = area_latencies_s[np.isfinite(area_latencies_s)]
+    noise_limit_uv = np.quantile(polarity * window.peaks(cautious_noise)[0], 0.95)
+    return _Spread(
+        float(amplitudes_uv.std(ddof=1)),
+        float(latencies_s.std(ddof=1)),
+        float(area_latencies_s.std(ddof=1)) if len(area_latencies_s) > BOOTSTRAPS / 2 else None,
+        float(window.peaks(noise)[0].mean()),
+        bool(polarity * window.peaks(wave)[0][0] > noise_limit_uv),
+    )

@@ -29,6 +29,8 @@ class ContrastResult:
     lateral: bool = False
     is_default: bool = False
     """The settings name no contrast, and these are the only two conditions."""
+    shared_trials: int = 0
+    """Events that are in both conditions."""
 
     @property
     def label(self) -> str:
@@ -64,14 +66,23 @@ class ContrastResult:
 
         In a lateral contrast both channels of a pair hold its value, and a channel with no opposite holds 0.
         """
-        if self.first_result.erp_uv is None or self.second_result.erp_uv is None:
+        terms_uv = self.terms_uv()
+        if terms_uv is None:
             return None
-        difference_uv: np.ndarray = self.first_result.erp_uv - self.second_result.erp_uv
-        if self.lateral:
-            left_rows, right_rows = hemisphere_rows(self.channels)
-            difference_uv = (difference_uv[list(right_rows)] - difference_uv[list(left_rows)]) / 2
+        difference_uv: np.ndarray = terms_uv[0] - terms_uv[1]
         difference_uv.flags.writeable = False
         return difference_uv
+
+    def terms_uv(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The two (channels, times) that `erp_uv` is the difference of: the conditions' ERPs, or the
+        contralateral and the ipsilateral one."""
+        first_uv, second_uv = self.first_result.erp_uv, self.second_result.erp_uv
+        if first_uv is None or second_uv is None:
+            return None
+        if not self.lateral:
+            return first_uv, second_uv
+        left, right = map(list, hemisphere_rows(self.channels))
+        return (first_uv[right] + second_uv[left]) / 2, (first_uv[left] + second_uv[right]) / 2
 
 
 @lru_cache(maxsize=8)

@@ -1,0 +1,107 @@
+"""GW6 in a few windows, for its bet and for the line that noise stays under.
+
+Neighbouring windows share nearly all their samples, so these few say as much as the full curve. They cost a
+small part of it at any sampling rate.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from processing.epochs import EpochPlan
+
+_RESPONSE_WINDOWS_PER_LENGTH = 4
+_BASELINE_WINDOWS_PER_LENGTH = 2
+_MOST_WINDOWS = 32
+_SAMPLES_PER_CYCLE = 3
+
+_FLIPS = 48
+_MOST_PAIRS = 96
+_FEWEST_TRIALS = 3
+_LIMIT_SDS = 2.5
+
+
+class CoarseCorrelation:
+    """Each pair's change in r from its baseline, in windows spread over the response window."""
+
+    def __init__(self, plan: EpochPlan, band_hz: tuple[float, ...]) -> None:
+        stride = int(plan.rate_hz / (_SAMPLES_PER_CYCLE * band_hz[1])) if band_hz else 1
+        self._stride = max(1, min(stride, plan.half_window // 4))
+        self._width = 2 * plan.half_window + 1
+        # With the tails, the window that is centred on the core's sample i starts at sample i.
+        response = _spread(np.flatnonzero(~plan.gw6_baseline), self._width / _RESPONSE_WINDOWS_PER_LENGTH)
+        baseline = _spread(np.flatnonzero(plan.gw6_baseline), self._width / _BASELINE_WINDOWS_PER_LENGTH)
+        self._starts = np.concatenate([response, baseline]) // self._stride
+        self._response_windows = len(response)
+        channels = len(plan.channels)
+        self._pairs = np.ravel_multi_index(np.triu_indices(channels, 1), (channels, channels))
+
+    def change(self, epoch: np.ndarray) -> np.ndarray:
+        """(windows, pairs) from `epoch` (channels, core and tails)."""
+        thinned = epoch[:, :: self._stride]
+        thinned = (thinned - thinned[:, :1]).astype(np.float32).T
+        windows = sliding_window_view(thinned, self._width // self._stride, axis=0)[self._starts]
+        windows -= windows.mean(axis=2, keepdims=True)
+        lengths = np.sqrt(np.einsum("wct,wct->wc", windows, windows))
+        windows /= np.where(lengths > 0, lengths, np.inf)[..., None]
+
+        response = windows[: self._response_windows]
+        r = response @ response.transpose(0, 2, 1)
+        baseline = windows[self._response_windows :]
+        side_by_side = baseline.transpose(1, 0, 2).reshape(baseline.shape[1], -1)
+        r -= side_by_side @ side_by_side.T / len(baseline)
+        change: np.ndarray = r.reshape(len(r), -1).take(self._pairs, axis=1)
+        return change
+
+
+def _spread(samples: np.ndarray, step: float) -> np.ndarray:
+    """Some of `samples`, evenly spaced about `step` apart."""
+    count = min(max(round(len(samples) / step), 1), _MOST_WINDOWS, len(samples))
+    return samples[((np.arange(count) + 0.5) * len(samples) / count).astype(int)]
+
+
+class Sync1Limit:
+    """How high the Sync1 of noise gets anywhere in the response window.
+
+    Each epoch is added to several sums with a random sign. That cancels any response and keeps the noise with
+    its correlations over pairs and time, so each sum's peak is one that noise alone could have given.
+    """
+
+    def __init__(self) -> None:
+        self._rng = np.random.default_rng(0)
+        self._count = 0
+        self._pairs = np.zeros(0, dtype=int)
+        self._sign_sums = np.zeros(_FLIPS, dtype=np.float32)
+        self._sum = np.zeros(0, dtype=np.float32)
+        self._flipped_sums = np.zeros(0, dtype=np.float32)
+
+    def add(self, change: np.ndarray) -> None:
+        """Take one epoch's `CoarseCorrelation.change`."""
+        if not self._count:
+            # Sync1 is a mean over pairs, and a sample of them gives nearly the same mean.
+            self._pairs = self._rng.permutation(change.shape[1])[:_MOST_PAIRS]
+            self._sum = np.zeros((len(change), len(self._pairs)), dtype=np.float32)
+            self._flipped_sums = np.zeros((_FLIPS, *self._sum.shape), dtype=np.float32)
+        change = change.take(self._pairs, axis=1)
+        signs = np.where(self._rng.random(_FLIPS) < 0.5, np.float32(1), np.float32(-1))
+        self._count += 1
+        self._sign_sums += signs
+        self._sum += change
+        self._flipped_sums += signs[:, None, None] * change
+
+    def limit(self) -> float | None:
+        """In r x 100. None with too few trials."""
+        count = self._count
+        if count < _FEWEST_TRIALS:
+            return None
+        # Unequal numbers of the two signs leave some response in a sum. Taking it out takes some noise too.
+        noise = (self._sign_sums / -count)[:, None, None] * self._sum
+        noise += self._flipped_sums
+        noise_left = 1 - (self._sign_sums / count) ** 2
+        peaks = np.abs(noise, out=noise).mean(axis=2).max(axis=1)
+        usable = (noise_left > 0) & (peaks > 0)
+        if usable.sum() < 2:
+            return None
+        # The peaks are close to log-normal, and a fitted tail is steadier than the largest of so few.
+        log_peaks = np.log(peaks[usable] / np.sqrt(noise_left[usable]) / count)
+        few_trials = 1 + 1 / count
+        return 100 * few_trials * float(np.exp(log_peaks.mean() + _LIMIT_SDS * log_peaks.std(ddof=1)))

@@ -1,0 +1,161 @@
+"""What a reader of the components, the contrasts and the verdicts must be told."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from erpscope_common.messages import Message
+from processing.epochs import EpochPlan
+from processing.measures._built_in import ComponentDefinition
+from processing.measures._contrast_tracker import contrast_definitions
+from processing.measures.contrasts import ContrastResult, hemisphere_rows
+from processing.measures.settings import name_hint
+from processing.measures.site_choice import SiteChoice, SiteChooser, in_epoch, subject_kind, subjects
+from processing.results import Results
+
+if TYPE_CHECKING:
+    from processing.measures.site_choice import Subject
+
+
+def measure_warnings(results: Results) -> list[Message]:
+    """It runs after every trial, so nothing here looks at single trials."""
+    warnings = list(_about_components(results))
+    for contrast in results.contrasts.values():
+        warnings += _about_contrast(contrast)
+    warnings += _about_names(results)
+    return list(dict.fromkeys(warnings))
+
+
+def _about_components(results: Results) -> Iterator[Message]:
+    chooser = SiteChooser(results)
+    one_of_each_kind: dict[tuple[bool, bool], Subject] = {}
+    for subject in subjects(results):
+        if subject.accepted:
+            one_of_each_kind.setdefault(subject_kind(subject), subject)
+    choices: dict[SiteChoice, None] = {}
+    for subject in one_of_each_kind.values():
+        for definition in chooser.definitions(subject):
+            yield from _about_window(results.plan, definition)
+            if in_epoch(results.plan, definition):
+                choices[chooser.choice(definition, subject)] = None
+
+    # Components with the same trouble share one message.
+    alike: dict[object, list[SiteChoice]] = {}
+    for choice in choices:
+        if choice.note or not choice.rows:
+            inverted = choice.polarity != choice.definition.polarity
+            rows = () if choice.note == "bad_signal" else choice.rows
+            alike.setdefault((choice.note, rows, choice.passed_over, inverted), []).append(choice)
+    for group in alike.values():
+        yield _about_sites(results, group)
+
+
+def _about_window(plan: EpochPlan, definition: ComponentDefinition) -> Iterator[Message]:
+    start_s, stop_s = definition.window_s
+    epoch = plan.settings.epoch
+    window = f"its window, {1000 * start_s:g} to {1000 * stop_s:g} ms ({definition.window_key}, in seconds),"
+    the_epoch = f"the epoch, {1000 * epoch.start_s:g} to {1000 * epoch.stop_s:g} ms"
+    if not in_epoch(plan, definition):
+        text = f"{definition.name} is not measured: {window} holds no sample of {the_epoch}."
+        yield Message("component_outside_epoch", text)
+    elif start_s < epoch.start_s or stop_s > epoch.stop_s:
+        text = f"{definition.name} is measured only in part: {window} reaches beyond {the_epoch}."
+        yield Message("component_window_cut", text)
+
+
+def _about_sites(results: Results, group: list[SiteChoice]) -> Message:
+    choice = group[0]
+    names = _listed([each.definition.name for each in group])
+    verb = "is" if len(group) == 1 else "are"
+    used = _listed([results.channels[row] for row in choice.rows])
+    remedy = f"{choice.definition.channels_key} chooses the channels"
+    if len(group) > 1:
+        remedy = f"{choice.definition.channels_key} and its like choose the channels"
+    if not choice.rows:
+        cause = f"{_listed(choice.passed_over)} cannot be used (flat, bad, left out, or with no opposite)"
+        return Message("component_no_site", f"{names} {verb} not measured: {cause}; {remedy}.")
+    if choice.note == "bad_signal":
+        return Message(
+            "component_bad_signal", f"Every channel's signal is bad, so do not trust the values of {names}."
+        )
+    if choice.note == "moved":
+        return Message(
+            "component_site_moved",
+            f"{names} {verb} measured at {used}, without {_listed(choice.passed_over)} "
+            "(flat, bad or left out).",
+        )
+    opening = f"None of the usual sites of {names} is here, so"
+    if choice.note == "all_channels":
+        return Message(
+            "component_no_usual_site",
+            f"{opening} the mean of all usable channels is measured. That can hide an effect whose sign "
+            f"differs between channels; {remedy}.",
+        )
+    turned = ""
+    if choice.polarity != choice.definition.polarity:
+        turned = ", with the opposite sign, as a reference on the forehead gives it"
+    return Message("component_distant_site", f"{opening} the measures are from {used}{turned}; {remedy}.")
+
+
+def _listed(names: "list[str] | tuple[str, ...]") -> str:
+    if len(names) > 6:
+        return f"{len(names)} channels"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _about_contrast(contrast: ContrastResult) -> Iterator[Message]:
+    pair = f"{contrast.first!r} and {contrast.second!r}"
+    if contrast.verdict.order == "blocked":
+        yield Message(
+            "order_blocked",
+            f"{pair} come in separate blocks, so the difference test does not hold and detects nothing: "
+            "whatever changes over time would pass for a difference. Mix the conditions at random.",
+        )
+    if contrast.verdict.order == "fixed":
+        yield Message(
+            "order_fixed",
+            f"{pair} come in a fixed order, so the difference test does not hold and detects nothing: "
+            "a rhythm or the previous trial could pass for a difference. Mix the conditions at random.",
+        )
+    if contrast.shared_trials:
+        yield Message(
+            "contrast_shares_trials",
+            f"Some events are in both {pair}. They shrink the difference, and its band and SME are too wide.",
+        )
+    both_have_trials = contrast.first_result.accepted and contrast.second_result.accepted
+    if both_have_trials and contrast.first_result.response_locked != contrast.second_result.response_locked:
+        yield Message(
+            "contrast_mixes_locks",
+            f"One of {pair} is locked to a response and the other to a stimulus, "
+            "so their difference says little.",
+        )
+    left_rows, right_rows = hemisphere_rows(contrast.channels)
+    if contrast.lateral and left_rows == right_rows:
+        yield Message(
+            "contrast_no_pairs",
+            f"The contrast {contrast.name!r} is all 0: it needs opposite channels such as PO7 and PO8.",
+        )
+
+
+def _about_names(results: Results) -> Iterator[Message]:
+    """Names in the settings that no condition has. With another program's markers, only the run can tell."""
+    settings = results.plan.settings
+    labels = list(results.conditions)
+    if not labels:
+        return
+    contrasts = contrast_definitions(settings, labels)
+    for contrast in contrasts:
+        for label in contrast.first, contrast.second:
+            if label not in labels:
+                yield Message(
+                    "contrast_condition_missing",
+                    f"The contrast {contrast.name!r} has no result, as no {label!r} has come"
+                    f"{name_hint(label, labels)}",
+                )
+    names = [*labels, *(contrast.name for contrast in contrasts)]
+    for name in settings.stop.conditions:
+        if name not in names:
+            yield Message(
+                "stop_condition_missing",
+                f"stop.conditions waits for {name!r}, and no such condition or contrast has come"
+                f"{name_hint(name, names)}",
+            )
