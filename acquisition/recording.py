@@ -2,10 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+
+from erpscope_common.trial_log import TrialDetails
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Event:
     """Real time since the first sample, dropouts included."""
     flags: frozenset[str] = frozenset()
     """What the presenter logged about it, such as `stimulus`, `response` or `late`."""
+    details: TrialDetails | None = None
+    """The rest of the presenter's log entry. None for another program's marker."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class Note:
     time_s: float
     kind: str
     text: str
+    """A `Message` where the log gave it a code."""
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The other fields of its log entry."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ class Block:
     """(samples,) True where the headset filled in a lost packet."""
     contact: np.ndarray | None = None
     """(channels, samples) Emotiv's contact quality, from 0 (none) to 4 (good); NaN where unknown."""
+    eog_uv: np.ndarray | None = None
+    """(EOG channels, samples), where the source has any."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,21 @@ class Recording:
     participant: str = ""
     notes: tuple[Note, ...] = ()
     warnings: tuple[str, ...] = ()
+    extra_kinds: Mapping[str, str] = field(default_factory=dict)
+    """For each of `extras`: eog, ecg, emg, voltage or misc. All but misc are in µV."""
+    device: str = ""
+    """The known device that it was recognised as."""
+    left_out: tuple[str, ...] = ()
+    """The channels that are neither EEG nor read for markers or times."""
+    started_unix_s: float | None = None
+    """When the first sample was taken."""
+    epoch_span_s: tuple[float, float] | None = None
+    """Set where the file holds cut-out epochs, laid end to end. `Event.time_s` is then the true onset."""
+
+    @property
+    def eog_channels(self) -> tuple[str, ...]:
+        """The keys of `extras` that are EOG, in the order of `Block.eog_uv`."""
+        return tuple(name for name in self.extras if self.extra_kinds.get(name) == "eog")
 
     @cached_property
     def _by_sample(self) -> list[Event]:
@@ -93,10 +118,25 @@ class Recording:
         """
         first = self._events_before(start) if start else 0
         last = self._events_before(stop) if stop < self.data_uv.shape[1] else len(self.events)
+        eog_uv = [self.extras[name][start:stop] for name in self.eog_channels]
         return Block(
             self.data_uv[:, start:stop],
             tuple(self._by_sample[first:last]),
             tuple(gap for gap in self.gaps if start <= gap.sample < stop),
             None if self.filled is None else self.filled[start:stop],
             None if self.contact is None else self.contact[:, start:stop],
+            np.stack(eog_uv) if eog_uv else None,
+        )
+
+    def head(self, samples: int) -> "Recording":
+        """The recording as if it had been stopped after so many samples."""
+        block = self.block(0, samples)
+        return replace(
+            self,
+            data_uv=block.data_uv,
+            events=block.events,
+            gaps=block.gaps,
+            filled=block.filled,
+            contact=block.contact,
+            extras={name: values[:samples] for name, values in self.extras.items()},
         )

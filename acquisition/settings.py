@@ -56,7 +56,8 @@ class MarkerSettings:
         str,
         Setting(
             "Marker stream",
-            "LSL or XDF stream name or source id. Empty takes the only marker stream; none takes no stream.",
+            "Name or source id of the stream whose markers count. Empty counts all, and none counts none. "
+            "All are recorded.",
         ),
     ] = ""
     channel: Annotated[
@@ -66,6 +67,50 @@ class MarkerSettings:
             "The channel or column that holds markers. Empty finds it by type and name; none takes none.",
         ),
     ] = ""
+    field: Annotated[
+        str,
+        Setting(
+            "Label within a marker",
+            "Which part of a marker is its label: a JSON key, a channel of the marker stream, or the number "
+            "of a comma-separated field, from 1. Empty takes the whole marker.",
+        ),
+    ] = ""
+    computers: Annotated[
+        tuple[str, ...],
+        Setting(
+            "Markers from other computers",
+            'The host names of further computers whose markers count; "*" is any. Those of this computer and '
+            "of the EEG's always do.",
+        ),
+    ] = ()
+    line: Annotated[
+        Literal["auto", "codes", "inverted", "analog"],
+        Setting(
+            "Trigger line",
+            "How a marker channel is read. codes: every change to a value other than 0. inverted: it rests "
+            "high and its pulses go down. analog: a sensor whose pulses go up.",
+        ),
+    ] = "auto"
+    sensor: Annotated[
+        str,
+        Setting(
+            "Sensor channel",
+            "A channel with a light or sound sensor. Each marker is moved to the start of its own pulse.",
+        ),
+    ] = ""
+    sensor_window_s: Annotated[
+        tuple[float, ...],
+        Setting(
+            "Pulse after the marker", "Where a marker's pulse is looked for.", low=-1, high=1, holds="span"
+        ),
+    ] = (-0.05, 0.25)
+    sensor_labels: Annotated[
+        tuple[str, ...],
+        Setting(
+            "Markers with a pulse",
+            "The labels that markers.sensor moves. Empty takes all but the presenter's responses.",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         check_section(self)
@@ -78,6 +123,14 @@ class LslSettings:
     scope: Annotated[
         Literal["machine", "network"], Setting("Look for streams on", "Where to look for streams.")
     ] = "machine"
+    record: Annotated[
+        tuple[str, ...],
+        Setting(
+            "Also record",
+            "Further streams to record beside the EEG and the markers, by name, type or source id. "
+            '"*" stands for any text, so ["*"] records everything.',
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         check_section(self)

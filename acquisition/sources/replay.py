@@ -33,12 +33,17 @@ class ReplaySource:
         recording, total = self._recording, self._recording.data_uv.shape[1]
         if self._last_s is None:
             yield Layout(
-                recording.channels, recording.rate_hz, recording.measured_rate_hz, recording.battery_percent
+                recording.channels,
+                recording.rate_hz,
+                recording.measured_rate_hz,
+                recording.battery_percent,
+                recording.eog_channels,
             )
             self._last_s = self._clock()
         time.sleep(_POLL_S)
         now_s = self._clock()
-        self.played_s += 0 if self.paused else now_s - self._last_s
+        if not self.paused:
+            self.played_s = min(self.played_s + now_s - self._last_s, self.duration_s)
         self._last_s = now_s
         due = int(np.interp(self.played_s, self._edges_s, self._edges))
         while self._next < due:

@@ -25,6 +25,10 @@ class MarkerStream:
         self._column = names.index("markervalue") if "markervalue" in names else 0  # Emotiv's layout
         self._previous = 0.0
 
+    def read(self, stamps_s: np.ndarray, values: np.ndarray) -> list[tuple[float, str]]:
+        """The time and label of each marker."""
+        return [(float(stamps_s[row]), label) for row, label in self.labels(values)]
+
     def labels(self, values: np.ndarray) -> list[tuple[int, str]]:
         """The row and label of each marker in `values` (samples, channels)."""
         description, column = self._description, values[:, self._column]

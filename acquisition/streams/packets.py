@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Protocol
 from xml.etree import ElementTree
 
@@ -11,8 +12,11 @@ import numpy as np
 from acquisition.errors import AcquisitionError
 from acquisition.recording import Block
 
-Role = Literal["eeg", "markers", "stimulus_log", "contact", "eeg_quality", "log", "changed"]
-"""A run has at most one stream of each role. `changed` is a stream that came back with other channels."""
+Role = Literal["eeg", "markers", "stimulus_log", "contact", "eeg_quality", "log", "changed", "other"]
+"""`changed` is EEG that came back with other channels. It and `other` are recorded but not analysed."""
+
+StreamKey = tuple[Role, int]
+"""A packet's `role` and `stream`. A run can have many streams of one role."""
 
 DTYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 
@@ -74,29 +78,53 @@ class Description:
                     ElementTree.SubElement(channel, tag).text = values[index]
         return root
 
+    @cached_property
+    def host(self) -> str:
+        """The name of the sender's computer; empty where the header does not say."""
+        return self.element().findtext("hostname", "")
+
+
+class _OfStream:
+    role: Role
+    stream: int
+
+    @property
+    def key(self) -> StreamKey:
+        return self.role, self.stream
+
 
 @dataclass(frozen=True)
-class Opened:
+class Opened(_OfStream):
+    """The start of a stream. A later stream of the role `eeg` carries on where the one before it ended."""
+
     role: Role
     description: Description
+    stream: int = 0
+    """Tells the streams of one role apart."""
+    origin: Literal["", "presenter", "remote"] = ""
+    """`presenter` is the run's own, and `remote` is on another computer than the recorder."""
+    first_source_id: str = ""
+    """Where it is the successor of a stream with another source id: the id that the first of them had."""
 
 
 @dataclass(frozen=True)
-class Samples:
+class Samples(_OfStream):
     role: Role
     stamps_s: np.ndarray
     """(samples,) on the sender's clock"""
     values: np.ndarray
     """(samples, channels) in the stream's own type; text is `str` in an array of objects"""
+    stream: int = 0
 
 
 @dataclass(frozen=True)
-class ClockOffset:
+class ClockOffset(_OfStream):
     role: Role
     stamp_s: float
     """When it was measured, on the sender's clock."""
     offset_s: float
     """Added to the sender's stamps, it gives this computer's."""
+    stream: int = 0
 
 
 @dataclass(frozen=True)
@@ -104,8 +132,11 @@ class Notice:
     """A source's word to the operator. `waiting` and `lost` stand until the same role is `connected`."""
 
     role: Role
-    kind: Literal["waiting", "lost", "connected", "warning", "ended"]
+    kind: Literal["waiting", "lost", "connected", "warning", "ended", "info", "recovered", "doubt"]
+    """`recovered` ends the `warning` with the same code. `doubt` asks whether a stream is to be the EEG."""
     text: str
+    stream: int = 0
+    """The stream that a `doubt` is about."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +147,7 @@ class Layout:
     rate_hz: float
     measured_rate_hz: float | None = None
     battery_percent: float | None = None
+    eog_channels: tuple[str, ...] = ()
 
 
 RawPacket = Opened | Samples | ClockOffset

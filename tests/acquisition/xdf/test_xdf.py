@@ -129,5 +129,5 @@ def test_a_full_disk_raises_an_alarm_and_loses_nothing(tmp_path, monkeypatch, fr
     disk.room = 10**9 * freed
     writer.close()
     assert "No space left" in alarms[0]
-    assert (writer.path.name == "a.xdf", "was saved as" in alarms[1]) == (freed, not freed)
+    assert (writer.path.parent == tmp_path, "was saved as" in alarms[1]) == (freed, not freed)
     np.testing.assert_array_equal(read(writer.path).data_uv.T, EEG[:, 3:17])
