@@ -1,7 +1,7 @@
 """The two filters of an epoch, each taking it with its margins and giving it without them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -30,7 +30,15 @@ class EpochFilter:
 
     def __call__(self, data_uv: np.ndarray, shift: int = 0) -> np.ndarray:
         """(rows, width), `shift` samples late, from (rows, margin + width + margin)."""
+        data_uv = data_uv[:, self._skipped :]
         return self._by_fft(data_uv, shift) if shift else _quickest_form(self)(data_uv)
+
+    @cached_property
+    def _skipped(self) -> int:
+        """The gentle filter skips the margin's first few samples, for a length that the FFT is quick at."""
+        samples = self.width + 2 * self.margin
+        choices = range(self.margin // 16 + 1) if self.gentle else ()
+        return next((count for count in choices if _has_small_factors(samples - count)), 0)
 
     @property
     def has_high_pass(self) -> bool:
@@ -64,13 +72,25 @@ class EpochFilter:
         waves = np.array([np.cos(phases), np.sin(phases)])
         given = without_drift(waves, self.rate_hz) if self.gentle and self.has_high_pass else waves
         return (
-            float(np.vdot(self._by_fft(given), waves[:, self.margin : self.margin + self.width])) / self.width
+            float(
+                np.vdot(
+                    self._by_fft(given[:, self._skipped :]), waves[:, self.margin : self.margin + self.width]
+                )
+            )
+            / self.width
         )
 
     def _by_fft(self, data_uv: np.ndarray, shift: int = 0) -> np.ndarray:
         function = gentle_band_pass if self.gentle else band_pass
-        start = self.margin + shift
+        start = max(self.margin + shift - self._skipped, 0)
         return function(data_uv, self.rate_hz, self.band_hz, self.notch_hz)[:, start : start + self.width]
+
+
+def _has_small_factors(number: int) -> bool:
+    for factor in 2, 3, 5, 7:
+        while number % factor == 0:
+            number //= factor
+    return number == 1
 
 
 @lru_cache(maxsize=8)
@@ -78,7 +98,7 @@ def _quickest_form(wanted: EpochFilter) -> Filter:
     if not wanted.band_hz:
         return wanted._by_fft
     top_hz = wanted.band_hz[1] * (1 + LOW_PASS_SPREAD) if wanted.gentle else wanted.band_hz[1]
-    samples = wanted.width + 2 * wanted.margin
+    samples = wanted.width + 2 * wanted.margin - wanted._skipped
     if not is_worth_it(samples, top_hz / wanted.rate_hz):
         return wanted._by_fft
     return BlockFilter(wanted._by_fft, samples, top_hz / wanted.rate_hz)

@@ -72,8 +72,9 @@ def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:
     """
     samples = signal.shape[-1]
     end = max(1, min(round(DRIFT_END_S * rate_hz), samples // 2))
-    first = signal[..., :end].mean(axis=-1)
-    last = signal[..., -end:].mean(axis=-1)
+    first = signal[..., :end].mean(axis=-1, keepdims=True)
+    last = signal[..., -end:].mean(axis=-1, keepdims=True)
     share = (np.arange(samples) - (end - 1) / 2) / (samples - end)
-    line: np.ndarray = np.stack([first, last - first], axis=-1) @ np.stack([np.ones(samples), share])
-    return np.subtract(signal, line, out=line)
+    level: np.ndarray = signal - first
+    level -= (last - first) * share
+    return level

@@ -1,16 +1,17 @@
 """The running sums of one condition. Adding an epoch costs the same however many came before it."""
 
-import math
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
+from processing._erp_epochs import ErpEpochs, RowMeans
+from processing._examination import AcceptedEpoch
 from processing.epochs import EpochPlan, RawEpoch
-from processing.filters import without_slope
 from processing.list_snapshot import ListSnapshot
-from processing.measures.verdict import THRESHOLD, Bet, Verdict
-from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
+from processing.measures._response_test import ResponseTest
+from processing.measures.verdict import Verdict
+from processing.methods._gw6_sums import Gw6Geometry, gw6_sums
 from processing.results import ConditionResult
 
 
@@ -18,22 +19,16 @@ class Average:
     """The classic ERP, GW6 and the verdict, over the epochs accepted so far."""
 
     def __init__(self, label: str, plan: EpochPlan, *, with_gw6: bool) -> None:
-        self.label, self.with_gw6 = label, with_gw6
+        self.label = label
+        self.with_gw6 = with_gw6
         self.response_locked = False
         self._plan = plan
         self._rejected: Counter[str] = Counter()
-        self._epochs_uv: list[np.ndarray] = []
-        self._room: np.ndarray = np.empty(0)
+        self._saved_by_correction = 0
         self._raw_epochs: list[RawEpoch] = []
-        channels, times = len(plan.channels), len(plan.times_s)
-        pairs = channels * (channels - 1) // 2 if with_gw6 else 0
-        self._sum_uv, self._sum_normalized = np.zeros((2, channels, times))
-        self._sum_change = np.zeros((pairs, times))
-        self._sum_squared_change = np.zeros(pairs)
-        # The ERP's bet sees the response window alone. GW6's also sees the baseline, so the whole epoch.
-        self._erp_bet = Bet(plan.response.stop - plan.response.start)
-        self._gw6_bet = Bet(times)
-        self._verdict = Verdict()
+        self._row_means: RowMeans = {}
+        self._sums: _Sums | None = None
+        self._curves: ConditionResult | None = None
         self._result: ConditionResult | None = None
 
     def reject(self, reason: str) -> None:
@@ -42,65 +37,80 @@ class Average:
 
     def add(self, raw: RawEpoch, filtered: np.ndarray, position: int) -> None:
         """Accept `filtered` (channels, core and tails), whose marker is `position` samples into the data."""
-        plan = self._plan
-        epoch_uv, normalized = plan.classic(filtered), plan.normalized(filtered)
-        self._sum_uv += epoch_uv
-        self._sum_normalized += plan.classic(normalized)
-        self._epochs_uv.append(self._stored(epoch_uv))
-        self._raw_epochs.append(raw)
-        # An electrode that drifts one way for minutes gives every unfiltered epoch the same slope.
-        self._erp_bet.add(without_slope(normalized[:, plan.core])[:, plan.response], position)
-        if self.with_gw6:
-            change = baseline_change(sliding_pair_correlation(filtered, plan.half_window), plan.gw6_baseline)
-            self._sum_change += change
-            response = change[:, plan.response]
-            self._sum_squared_change += np.einsum("pt,pt->p", response, response)
-            self._gw6_bet.add(response, position)
-        detected_after = self._verdict.detected_after
-        if detected_after is None and max(self._erp_bet.best, self._gw6_bet.best) >= THRESHOLD:
-            detected_after = len(self._epochs_uv)
-        self._verdict = Verdict(self._erp_bet.best, self._gw6_bet.best, detected_after, self._erp_bet.count)
-        self._result = None
+        self.accept(AcceptedEpoch.of(self._plan, raw, self._plan.padded(raw), filtered), position)
 
-    def _stored(self, epoch_uv: np.ndarray) -> np.ndarray:
-        """A single-precision copy. Room is taken a megabyte at a time, as single epochs fragment the heap."""
-        if not len(self._room):
-            self._room = np.empty((2**18 // epoch_uv.size + 1, *epoch_uv.shape), dtype=np.float32)
-        copy, self._room = self._room[0], self._room[1:]
-        copy[:] = epoch_uv
-        return _frozen(copy)
+    def accept(self, epoch: AcceptedEpoch, position: int, *, saved_by_correction: bool = False) -> None:
+        """As `add`, for an epoch that has been prepared already."""
+        self._sums = self._sums or _Sums(self._plan, epoch, self.with_gw6)
+        self._sums.add(epoch, position)
+        self._raw_epochs.append(epoch.raw)
+        self._saved_by_correction += saved_by_correction
+        self._curves = self._result = None
 
     def result(self) -> ConditionResult:
         """A snapshot, which later epochs leave as it is."""
         if self._result is None:
-            self._result = self._snapshot()
+            self._curves = self._curves or self._with_curves()
+            self._result = replace(
+                self._curves, response_locked=self.response_locked, rejected=dict(self._rejected)
+            )
         return self._result
 
-    def _snapshot(self) -> ConditionResult:
-        count = len(self._epochs_uv)
-        result = ConditionResult(self.label, self.response_locked, count, dict(self._rejected), self._verdict)
-        if count:
-            result = replace(
-                result,
-                erp_uv=_frozen(self._sum_uv / count),
-                erp_normalized=_frozen(self._sum_normalized / count),
-                epochs_uv=ListSnapshot(self._epochs_uv),
-                raw_epochs=ListSnapshot(self._raw_epochs),
-            )
-        if count and self.with_gw6:
-            sync1, sync2 = sync_from_change(self._sum_change, len(self._plan.channels))
-            floor = self._floor(count) if count > 1 else None
-            result = replace(
-                result, sync1=_frozen(sync1 / count), sync2=_frozen(sync2 / count), sync1_floor=floor
-            )
-        return result
+    def _with_curves(self) -> ConditionResult:
+        plan, sums, count = self._plan, self._sums, len(self._raw_epochs)
+        if sums is None:
+            return ConditionResult(self.label, self.response_locked, 0, {}, Verdict())
+        erp_uv, removed_uv = self._erp(sums.erp_terms / count)
+        gw6 = sums.gw6.curves() if sums.gw6 else None
+        raw_epochs = ListSnapshot(self._raw_epochs)
+        return ConditionResult(
+            self.label,
+            self.response_locked,
+            count,
+            {},
+            sums.test.verdict(),
+            erp_uv=_frozen(erp_uv),
+            erp_normalized=_frozen(plan.classic(sums.normalized) / count),
+            sync1=_frozen(gw6.sync1) if gw6 else None,
+            sync2=_frozen(gw6.sync2) if gw6 else None,
+            sync1_floor=gw6.floor if gw6 else None,
+            epochs_uv=ErpEpochs(plan, raw_epochs, self._row_means),
+            raw_epochs=raw_epochs,
+            sync1_limit=sums.test.sync1_limit(),
+            saved_by_correction=self._saved_by_correction,
+            blinks_removed_uv=None if removed_uv is None else _frozen(removed_uv),
+        )
 
-    def _floor(self, count: int) -> float:
-        """The mean absolute value of a normal variable is sqrt(2 / pi) times its SD."""
-        total = self._sum_change[:, self._plan.response]
-        spread = np.maximum(self._sum_squared_change - np.einsum("pt,pt->p", total, total) / count, 0)
-        standard_error = np.sqrt(spread / (total.shape[1] * (count - 1) * count))
-        return 100 * math.sqrt(2 / math.pi) * float(standard_error.mean())
+    def _erp(self, mean_term: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The classic ERP, and what blink correction took out of it.
+
+        Its steps are linear, so filtering the mean of the epochs gives the mean of the filtered epochs.
+        """
+        plan = self._plan
+        if plan.winsorizes:
+            return mean_term, None
+        filtered = plan.erp_filter(mean_term)
+        erp_uv = plan.classic(plan.corrected(filtered))
+        if not plan.blink_filter:
+            return erp_uv, None
+        return erp_uv, plan.classic(filtered[: len(plan.channels)]) - erp_uv
+
+
+class _Sums:
+    """Made with a condition's first accepted epoch, as they can take tens of megabytes."""
+
+    def __init__(self, plan: EpochPlan, first: AcceptedEpoch, with_gw6: bool) -> None:
+        self.erp_terms = np.zeros(first.erp_term.shape)
+        self.normalized = np.zeros(first.normalized.shape)
+        self.gw6 = gw6_sums(Gw6Geometry.of(plan)) if with_gw6 else None
+        self.test = ResponseTest(plan, with_gw6=with_gw6)
+
+    def add(self, epoch: AcceptedEpoch, position: int) -> None:
+        self.erp_terms += epoch.erp_term
+        self.normalized += epoch.normalized
+        if self.gw6:
+            self.gw6.add(epoch.filtered)
+        self.test.add(epoch.tested, epoch.filtered, position)
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:

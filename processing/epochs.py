@@ -1,13 +1,18 @@
-"""From a marker to one filtered, judged epoch."""
+"""From a marker to one filtered epoch. The averages, decoding and derived results all prepare it here."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 
+from processing._blinks.spatial_filter import BlinkFilter
+from processing._epoch_filters import EpochFilter, FilterResponse
+from processing._gentle_filter import without_drift
+from processing._padding import PaddedSamples, pad_margins
 from processing.errors import ProcessingError
-from processing.filters import band_pass, normalize, smooth
+from processing.filters import normalize, smooth
 from processing.methods.gw6 import half_window_samples
 from processing.sample_buffer import SampleBuffer, Segment
 from processing.settings import AnalysisSettings
@@ -44,13 +49,16 @@ class RawEpoch:
     cut: Segment
     zero: int
     """The sample that is time 0."""
+    eog: Segment | None = None
+    """The same samples of the EOG channels, if there are any."""
 
 
 class EpochPlan:
     """The geometry of an epoch at one sampling rate, and the steps that each one goes through.
 
     An epoch has three widths: its core (`times_s`), the core with GW6's half window as a tail on each side,
-    and that with the filter's margin on each side.
+    and that with the filter's margin on each side. Until blinks are corrected, its rows are `channels` and
+    then the EOG channels that the correction uses.
     """
 
     def __init__(
@@ -59,16 +67,39 @@ class EpochPlan:
         rate_hz: float,
         settings: AnalysisSettings,
         left_out: Iterable[str] = (),
+        eog_channels: Sequence[str] = (),
     ) -> None:
-        self.settings, self.rate_hz = settings, rate_hz
-        out = set(channel_indices(left_out, channels, "rejection.leave_out"))
+        self.settings = settings
+        self.rate_hz = rate_hz
+        self.all_channels = tuple(channels)
+        self._all_eog = tuple(eog_channels)
+        self._choose_channels(left_out)
+        self._lay_out_times()
+        self._reference = self._reference_rows(channels)
+        self.blink_filter: BlinkFilter | None = None
+        self._eog_rows: list[int] = []
+
+        erp = settings.erp
+        self.erp_band_hz = erp.band_hz if erp.own_band else settings.filter.band_hz
+        self.erp_filter = self.band_filter(self.erp_band_hz, gentle=erp.own_band)
+        if (band := settings.filter.band_hz) and not self.passes(band):
+            raise ProcessingError(f"filter.band_hz {list(band)} lets nothing through at {rate_hz:g} Hz")
+        if self.erp_band_hz and self.erp_band_hz[0] >= rate_hz / 2:
+            raise ProcessingError(f"erp.band_hz {list(erp.band_hz)} lets nothing through at {rate_hz:g} Hz")
+
+    def _choose_channels(self, left_out: Iterable[str]) -> None:
+        channels, eog = self.all_channels, self._all_eog
+        out = set(channel_indices(left_out, [*channels, *eog], "rejection.leave_out"))
         self.picks = [index for index in range(len(channels)) if index not in out]
         if not self.picks:
             raise ProcessingError("rejection.leave_out leaves no channel")
         self.channels = tuple(channels[index] for index in self.picks)
-        watched = channel_indices(settings.rejection.channels, channels, "rejection.channels")
+        self.eog_channels = tuple(name for index, name in enumerate(eog, len(channels)) if index not in out)
+        watched = channel_indices(self.settings.rejection.channels, channels, "rejection.channels")
         self.watched = np.array([not watched or index in watched for index in self.picks])
 
+    def _lay_out_times(self) -> None:
+        settings, rate_hz = self.settings, self.rate_hz
         self.first = round(settings.epoch.start_s * rate_hz)
         self.times_s = np.arange(self.first, round(settings.epoch.stop_s * rate_hz)) / rate_hz
         if len(self.times_s) < 4:
@@ -76,30 +107,24 @@ class EpochPlan:
         self.half_window = half_window_samples(settings.gw6.window_s, rate_hz)
         self.core = slice(self.half_window, self.half_window + len(self.times_s))
         self.margin = round(FILTER_MARGIN_S * rate_hz)
-        self._width = len(self.times_s) + 2 * self.half_window
-        if (band := settings.filter.band_hz) and not self.passes(band):
-            raise ProcessingError(f"filter.band_hz {list(band)} lets nothing through at {rate_hz:g} Hz")
+        self.width = len(self.times_s) + 2 * self.half_window
+        """The samples of the core and its tails."""
 
-        response_s = settings.gw6.response_s
-        self.response = slice(*np.searchsorted(self.times_s, np.array(response_s) - 1e-9))
+        self.response = slice(*np.searchsorted(self.times_s, np.array(settings.gw6.response_s) - 1e-9))
         self.gw6_baseline = np.ones(len(self.times_s), dtype=bool)
         self.gw6_baseline[self.response] = False
-        self._baseline = self.window(settings.erp.baseline_s) if settings.erp.baseline_s else None
-        if self._baseline and self._baseline.start == self._baseline.stop:
-            raise ProcessingError(
-                f"erp.baseline_s {list(settings.erp.baseline_s)} lies outside the epoch; "
-                "move it, or set it to []"
-            )
-        self._reference = self._reference_rows(channels)
+        self._baseline = self._window_of_setting(settings.erp.baseline_s, "erp.baseline_s")
+        limited = self._window_of_setting(settings.rejection.window_s, "rejection.window_s")
+        self.limited = slice(0, self.width)
+        """The part of the core and its tails that the rejection limits apply to."""
+        if limited:
+            self.limited = slice(self.half_window + limited.start, self.half_window + limited.stop)
 
-    def passes(self, band_hz: Sequence[float]) -> bool:
-        """Whether the filter keeps any frequency with this band."""
-        hz = np.fft.rfftfreq(self._width + 2 * self.margin, 1 / self.rate_hz)
-        return bool(((hz >= band_hz[0]) & (hz <= band_hz[1])).any())
-
-    def window(self, span_s: Sequence[float]) -> slice:
-        """The core's samples within `span_s`, both ends included."""
-        return slice(*np.searchsorted(self.times_s, [span_s[0] - 1e-9, span_s[1] + 1e-9]))
+    def _window_of_setting(self, span_s: Sequence[float], key: str) -> slice | None:
+        window = self.window(span_s) if span_s else None
+        if window and window.start == window.stop:
+            raise ProcessingError(f"{key} {list(span_s)} lies outside the epoch; move it, or set it to []")
+        return window
 
     def _reference_rows(self, channels: Sequence[str]) -> list[int]:
         names = self.settings.erp.reference
@@ -116,65 +141,138 @@ class EpochPlan:
             raise ProcessingError(f"erp.reference needs {missing[0]}, which is left out")
         return [self.picks.index(index) for index in indices]
 
+    @property
+    def reference_channels(self) -> tuple[str, ...]:
+        """The channels that `erp.reference` cannot do without."""
+        is_average = len(self._reference) == len(self.channels)
+        return () if is_average else tuple(self.channels[row] for row in self._reference)
+
+    def with_channels(self, names: Sequence[str]) -> "EpochPlan":
+        """The same plan for these channels alone, with no reference."""
+        plan = copy.copy(self)
+        plan._choose_channels(name for name in self.all_channels if name not in names)
+        plan._reference = []
+        return plan
+
+    def with_blink_filter(self, blink_filter: BlinkFilter) -> "EpochPlan":
+        """The same plan, with blinks removed from every epoch."""
+        plan = copy.copy(self)
+        plan.blink_filter = blink_filter
+        plan._eog_rows = [self._all_eog.index(name) for name in blink_filter.channels[len(self.channels) :]]
+        return plan
+
+    def band_filter(self, band_hz: Sequence[float], *, gentle: bool = False) -> EpochFilter:
+        notch_hz = self.settings.filter.notch_hz
+        return EpochFilter(self.rate_hz, tuple(band_hz), notch_hz, gentle, self.width, self.margin)
+
+    def erp_response(self) -> FilterResponse:
+        """Where the classic ERP's filter really halves the amplitude, on an epoch of this length."""
+        return self.erp_filter.response()
+
+    def passes(self, band_hz: Sequence[float]) -> bool:
+        """Whether the filter keeps any frequency with this band."""
+        hz = np.fft.rfftfreq(self.width + 2 * self.margin, 1 / self.rate_hz)
+        return bool(((hz >= band_hz[0]) & (hz <= band_hz[1])).any())
+
+    def window(self, span_s: Sequence[float]) -> slice:
+        """The core's samples within `span_s`, both ends included."""
+        return slice(*np.searchsorted(self.times_s, [span_s[0] - 1e-9, span_s[1] + 1e-9]))
+
     def last_needed(self, zero: int) -> int:
         """The number of samples that must have arrived before the epoch at `zero` is cut."""
-        return zero + self.first - self.half_window + self._width + self.margin
+        return zero + self.first - self.half_window + self.width + self.margin
 
-    def take(self, tape: SampleBuffer, zero: int) -> RawEpoch | str:
+    def take(self, tape: SampleBuffer, zero: int, eog: SampleBuffer | None = None) -> RawEpoch | str:
         """The epoch at the sample `zero`, or the reason why it cannot be had."""
         start = zero + self.first - self.half_window
-        stop = start + self._width
-        # The marker's own sample counts, since one that fell into a dropout has no true place.
-        low, high = min(start, zero - 1), max(stop, zero + 1)
+        stop = start + self.width
         if start < 0 or stop > tape.stop:
             return "incomplete"
         if start < tape.start:
             return "late_marker"
+        # The marker's own sample counts, since one that fell into a dropout has no true place.
+        needed_start = max(min(start, zero - 1), tape.start)
+        needed_stop = min(max(stop, zero + 1), tape.stop)
         clean_start, clean_stop = tape.stretch(start)
-        if clean_start > max(low, tape.start) or clean_stop < min(high, tape.stop):
+        if clean_start > needed_start or clean_stop < needed_stop:
             return "dropout"
         cut = tape.cut(max(start - self.margin, clean_start), min(stop + self.margin, clean_stop))
+        if self._has_long_filling(cut, start, stop):
+            return "interpolated"
+        return RawEpoch(cut, zero, eog.cut(cut.start, cut.stop) if eog else None)
+
+    def _has_long_filling(self, cut: Segment, start: int, stop: int) -> bool:
+        """Whether a run of filled-in samples that is longer than a packet reaches into `start` to `stop`."""
         filled = np.flatnonzero(cut.filled()) + cut.start
         packet = packet_samples(self.rate_hz)
         first, last = filled[:-packet], filled[packet:]
-        if ((last - first == packet) & (last >= start) & (first < stop)).any():
-            return "interpolated"
-        return RawEpoch(cut, zero)
+        return bool(((last - first == packet) & (last >= start) & (first < stop)).any())
+
+    def padded(self, epoch: RawEpoch, rows: Sequence[int] | None = None) -> PaddedSamples:
+        """The epoch's rows, or some of them in order, with whole margins."""
+        if rows is None:
+            rows = range(len(self.picks) + len(self._eog_rows))
+        data_uv = epoch.cut.data_uv([self.picks[row] for row in rows if row < len(self.picks)])
+        eog_rows = [self._eog_rows[row - len(self.picks)] for row in rows if row >= len(self.picks)]
+        if eog_rows and epoch.eog:
+            data_uv = np.vstack([data_uv, epoch.eog.data_uv(eog_rows)])
+        start = epoch.zero + self.first - self.half_window - epoch.cut.start
+        return pad_margins(data_uv, start, self.width, self.margin)
+
+    def without_holes(self, epoch: RawEpoch, padded: PaddedSamples) -> RawEpoch:
+        """The epoch with its margins cut as in `padded`, so that any of its rows is padded as all are."""
+        if not any(padded.missing):
+            return epoch
+        start = epoch.zero + self.first - self.half_window - self.margin + padded.missing[0]
+        stop = self.last_needed(epoch.zero) - padded.missing[1]
+        eog = epoch.eog.narrowed(start, stop) if epoch.eog else None
+        return RawEpoch(epoch.cut.narrowed(start, stop), epoch.zero, eog)
+
+    def corrected(self, data_uv: np.ndarray) -> np.ndarray:
+        """(channels, samples) less its blinks where they are corrected, from (rows, samples)."""
+        return self.blink_filter.apply(data_uv)[: len(self.channels)] if self.blink_filter else data_uv
 
     def filtered(self, epoch: RawEpoch, band_hz: Sequence[float], shift: int = 0) -> np.ndarray:
         """(channels, core and tails) in µV, `shift` samples late. A channel with a NaN is all NaN."""
-        data = epoch.cut.data_uv()[self.picks]
-        start = epoch.zero + self.first - self.half_window - epoch.cut.start
-        stop = start + self._width
-        low, high, spoiled = 0, data.shape[1], None
-        finite = np.isfinite(data)
-        if not finite.all():
-            spoiled = ~finite[:, start:stop].all(axis=1)
-            data[spoiled] = 0
-            holes = np.flatnonzero(~finite[~spoiled].all(axis=0))
-            low, high = holes[holes < start].max(initial=-1) + 1, holes[holes >= stop].min(initial=high)
-        missing = (self.margin - (start - low), self.margin - (high - stop))
-        if any(missing):
-            data = np.pad(data[:, low:high], ((0, 0), missing), mode="reflect")
-        start = self.margin + shift
-        data = band_pass(data, self.rate_hz, band_hz)[:, start : start + self._width]
-        if spoiled is not None:
-            data[spoiled] = np.nan
-        return data
+        padded = self.padded(epoch)
+        return padded.with_nan(self.corrected(self.band_filter(band_hz)(padded.data_uv, shift)))
 
-    def deviation(self, filtered: np.ndarray) -> np.ndarray:
+    def erp_epoch(self, epoch: RawEpoch, shift: int = 0) -> np.ndarray:
+        """(channels, core) in µV: the epoch as it enters the classic ERP, `shift` samples late."""
+        padded = self.padded(epoch)
+        filtered = self.corrected(self.erp_filter(self.erp_input(padded), shift))
+        return self.classic(padded.with_nan(self.winsorized(filtered, self.erp_band_hz)))
+
+    def erp_input(self, padded: PaddedSamples) -> np.ndarray:
+        """What `erp_filter` takes. Unless the epoch is winsorized, every later step of the ERP is linear."""
+        # An epoch from a file of epochs has no signal around it, and its own ends hold the response.
+        if not (self.erp_filter.gentle and self.erp_filter.has_high_pass) or all(padded.missing):
+            return padded.data_uv
+        return padded.changed(lambda data_uv: without_drift(data_uv, self.rate_hz))
+
+    def erp_weights(self, rows: Sequence[int]) -> np.ndarray:
+        """The weight of each row of `padded` in the ERP's mean over the channels `rows`."""
+        corrected = self.corrected(np.eye(len(self.picks) + len(self._eog_rows)))
+        weights: np.ndarray = self._re_referenced(corrected)[list(rows)].mean(axis=0)
+        return weights
+
+    def deviation(self, filtered: np.ndarray, band_hz: Sequence[float] | None = None) -> np.ndarray:
         """What the rejection limit applies to: the signal, less its level if the filter left one."""
-        band = self.settings.filter.band_hz
+        band = self.settings.filter.band_hz if band_hz is None else band_hz
         return filtered if band and band[0] > 0 else filtered - filtered.mean(axis=1, keepdims=True)
 
-    def winsorized(self, filtered: np.ndarray) -> np.ndarray:
+    @property
+    def winsorizes(self) -> bool:
+        return self.settings.rejection.mode == "winsorize" and self.settings.rejection.threshold_uv > 0
+
+    def winsorized(self, filtered: np.ndarray, band_hz: Sequence[float] | None = None) -> np.ndarray:
         """The epoch clipped at the limit where the settings ask for that, and otherwise as it is."""
-        limit_uv = self.settings.rejection.threshold_uv
-        if self.settings.rejection.mode != "winsorize" or not limit_uv:
+        if not self.winsorizes:
             return filtered
-        deviation = self.deviation(filtered)
-        excess = deviation - np.clip(deviation, -limit_uv, limit_uv)
-        clipped: np.ndarray = filtered - excess * self.watched[:, None]
+        limit_uv = self.settings.rejection.threshold_uv
+        deviation = self.deviation(filtered, band_hz)[self.watched, self.limited]
+        clipped = filtered.copy()
+        clipped[self.watched, self.limited] -= deviation - np.clip(deviation, -limit_uv, limit_uv)
         return clipped
 
     def normalized(self, filtered: np.ndarray) -> np.ndarray:
@@ -187,7 +285,12 @@ class EpochPlan:
         These steps are linear, so doing them for each epoch gives the same average as doing them once to the
         average, and lets the confidence band and the SME describe what is shown.
         """
-        if self._reference:
-            epoch = epoch - epoch[self._reference].mean(axis=0)
-        core = smooth(epoch, self.rate_hz, self.settings.erp.smooth_hz)[:, self.core]
+        return self.smoothed_less_baseline(self._re_referenced(epoch))
+
+    def smoothed_less_baseline(self, waves: np.ndarray) -> np.ndarray:
+        """The steps of `classic` that treat each row of `waves` (rows, core and tails) alone."""
+        core = smooth(waves, self.rate_hz, self.settings.erp.smooth_hz)[:, self.core]
         return core - core[:, self._baseline].mean(axis=1, keepdims=True) if self._baseline else core
+
+    def _re_referenced(self, epoch: np.ndarray) -> np.ndarray:
+        return epoch - epoch[self._reference].mean(axis=0) if self._reference else epoch

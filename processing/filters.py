@@ -72,8 +72,9 @@ def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:
 def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:
     """Each channel scaled to zero mean and an SD of 20 `over` those samples. A flat channel becomes zero."""
     centred = signal - signal[..., over][..., :1]
-    centred = centred - centred[..., over].mean(axis=-1, keepdims=True)
+    centred = centred.astype(np.result_type(centred, 1.0), copy=False)
+    centred -= centred[..., over].mean(axis=-1, keepdims=True)
     part = centred[..., over]
     sd = np.sqrt(np.einsum("...t,...t->...", part, part) / part.shape[-1])
-    normalized: np.ndarray = centred * (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[..., None]
-    return normalized
+    centred *= (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[..., None]
+    return np.asarray(centred)

@@ -1,62 +1,97 @@
 """The one processor. Live runs, replays and analyses all feed it samples and markers in the same way."""
 
 from bisect import insort
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from erpscope_common.trial_log import NAMED_ONLY, PRACTICE, RESPONSE, STIMULUS
 from processing import cautions
-from processing.average import Average
+from processing._averaging import Averaging
+from processing._blinks import correction
+from processing._blinks.finder import BlinkFinder, usual_blink_channels
+from processing._examination import CutEvent
+from processing._label_counts import MAX_CONDITIONS, LabelCounts
+from processing._parallel import map_in_order
+from processing._warnings import about_pace, about_rejections, about_settings
 from processing.conditions import Marker, Match, Matcher
-from processing.epochs import EpochPlan, RawEpoch
-from processing.errors import ProcessingError
+from processing.epochs import EpochPlan, RawEpoch, channel_indices
 from processing.list_snapshot import ListSnapshot
-from processing.measures.amplitudes import COMPONENTS, sites
+from processing.measures._warnings import measure_warnings
+from processing.measures.site_choice import check_component_channels
 from processing.quality import Quality, QualityMonitor
-from processing.rejection import EpochRejector
 from processing.results import Results, TrialResult
 from processing.sample_buffer import SampleBuffer
 from processing.settings import AnalysisSettings
 
+__all__ = ["HISTORY_S", "MAX_CONDITIONS", "Processor"]
+
 HISTORY_S = 120
 """How late a marker may come."""
-MAX_CONDITIONS = 200
-_MAX_GW6_VALUES = 40e6
-"""Pairs times samples of one epoch; 128 channels at 1000 Hz have 24 million."""
-_MAX_GW6_VALUES_IN_ALL = 300e6
+_OTHER_CLOCK = "other_clock"
+_NO_PROBLEM_FLAGS = frozenset({STIMULUS, RESPONSE, NAMED_ONLY, _OTHER_CLOCK})
+_BLINK_REACH_S = 0.3
 
 
 @dataclass(frozen=True)
-class _Kept:
-    """All that is needed to judge an event again under other settings."""
-
-    trial: TrialResult
-    raw: RawEpoch | None
-    response_locked: bool
+class _WaitingEvent:
+    zero: int
+    match: Match
 
 
 class Processor:
-    """Cuts, judges and averages epochs as their samples arrive. The results do not depend on block sizes."""
+    """Cuts, judges and averages epochs as their samples arrive. The results do not depend on block sizes.
 
-    def __init__(self, channels: Sequence[str], rate_hz: float, settings: AnalysisSettings) -> None:
-        self._channels, self._rate_hz = tuple(channels), rate_hz
+    Each epoch is cut once and its raw samples are kept. Whenever something changes how epochs are judged (the
+    settings, a dead electrode, a better blink filter), all of them are judged again from the first. So the
+    results never depend on when that happened.
+    """
+
+    def __init__(
+        self,
+        channels: Sequence[str],
+        rate_hz: float,
+        settings: AnalysisSettings,
+        eog_channels: Sequence[str] = (),
+        *,
+        epoched: bool = False,
+    ) -> None:
+        """`epoched` samples are epochs laid end to end, so only the markers' times tell which overlapped."""
+        self._channels = tuple(channels)
+        self._eog_channels = tuple(eog_channels)
+        self._rate_hz = rate_hz
+        self._epoched = epoched
         self._max_events = settings.conditions.max_events or None
         self._matcher = Matcher(settings.conditions)
-        self._labels = dict.fromkeys(self._matcher.declared())
+        self._labels = LabelCounts(settings.conditions)
         self._quality = QualityMonitor(channels, rate_hz)
-        self._kept: list[_Kept] = []
-        self._pending: list[tuple[int, Match]] = []
-        self._too_many_labels = False
+        self._blink_finder = self._make_blink_finder(settings)
+        self._events: list[CutEvent] = []
+        self._raw_epochs: list[RawEpoch | None] = []
+        self._waiting: list[_WaitingEvent] = []
         self._earlier_samples = 0
+        self._earlier_test_samples = 0
+        self._ended = False
         self._begin_run()
         self.reconfigure(settings)
         self._crowding = cautions.Crowding(self._plan)
 
+    def _make_blink_finder(self, settings: AnalysisSettings) -> BlinkFinder:
+        names = (*self._channels, *self._eog_channels)
+        chosen = settings.blinks.channels or usual_blink_channels(self._channels, self._eog_channels)
+        rows = channel_indices(chosen, names, "blinks.channels")
+        return BlinkFinder(names, rows, self._rate_hz, settings.blinks.threshold_uv)
+
     def _begin_run(self) -> None:
-        self._tape = SampleBuffer(len(self._channels), self._rate_hz)
+        self._samples = SampleBuffer(len(self._channels), self._rate_hz)
+        self._eog = SampleBuffer(len(self._eog_channels), self._rate_hz) if self._eog_channels else None
         self._next_quality = self._quality.window
+        self._blink_finder.begin_run()
+
+    @property
+    def _plan(self) -> EpochPlan:
+        return self._averaging.plan
 
     @property
     def quality(self) -> Quality | None:
@@ -66,12 +101,17 @@ class Processor:
     @property
     def waiting(self) -> int:
         """The number of events whose samples have not all arrived."""
-        return len(self._pending)
+        return len(self._waiting)
 
     @property
     def full(self) -> bool:
         """Whether `max_events` events have been dealt with."""
-        return len(self._kept) == self._max_events
+        return len(self._events) == self._max_events
+
+    @property
+    def block_samples(self) -> int:
+        """Blocks of this length, or of a multiple, are not copied if `feed` may borrow them."""
+        return self._samples.page_size
 
     def feed(
         self,
@@ -80,149 +120,231 @@ class Processor:
         gaps: Iterable[int] = (),
         filled: np.ndarray | None = None,
         contact: np.ndarray | None = None,
+        eog_uv: np.ndarray | None = None,
+        *,
+        borrow: bool = False,
     ) -> bool:
-        """Take the next samples (channels, samples). Returns whether an event was dealt with.
+        """Take the next samples (channels, samples). Returns whether the results have changed.
 
-        `gaps` are the first samples after dropouts, `filled` (samples,) marks filled-in packets, and
-        `contact` (channels, samples) is the headset's contact quality.
+        `gaps` are the first samples after dropouts, `filled` (samples,) marks filled-in packets, `contact`
+        (channels, samples) is the headset's contact quality, and `eog_uv` is (EOG channels, samples). With
+        `borrow`, the caller promises never to change `data_uv`.
         """
-        tape, before = self._tape, self._tape.stop
-        tape.append(data_uv, filled)
+        self._ended = False
+        first = self._samples.stop
+        self._samples.append(data_uv, filled, borrow=borrow)
+        if self._eog:
+            unknown = np.full((len(self._eog_channels), data_uv.shape[1]), np.nan)
+            self._eog.append(unknown if eog_uv is None else eog_uv, None)
         for gap in gaps:
-            tape.add_gap(gap)
-        while self._next_quality <= tape.stop:
-            stop = self._next_quality
-            rating = None if contact is None else contact[:, stop - 1 - before]
-            self._quality.judge(tape.cut(stop - self._quality.window, stop).data_uv(), rating)
-            self._next_quality += self._quality.step
-        for marker in markers:
-            self._note(marker)
-        count = len(self._kept)
-        while self._pending and self._plan.last_needed(self._pending[0][0]) <= tape.stop:
-            self._cut(*self._pending.pop(0))
-        tape.forget(tape.stop + min(self._plan.first, 0) - round(HISTORY_S * self._rate_hz))
-        return len(self._kept) > count
+            self._samples.add_gap(gap)
+        self._judge_quality(contact, first)
+        learned = self._find_blinks()
+        told = self._note_markers(list(markers))
+
+        count = len(self._events)
+        while self._waiting and self._is_due(self._waiting[0]):
+            self._cut(self._waiting.pop(0))
+        self._catch_up()
+        oldest = self._samples.stop + min(self._plan.first, 0) - round(HISTORY_S * self._rate_hz)
+        self._samples.forget(oldest)
+        if self._eog:
+            self._eog.forget(oldest)
+        return len(self._events) > count or learned or told
 
     def end_run(self) -> None:
         """Deal with the events that still wait. What is fed next is another run, pooled with this one."""
-        while self._pending:
-            self._cut(*self._pending.pop(0))
         self._matcher.end_trial()
+        while self._waiting:
+            self._cut(self._waiting.pop(0))
+        self._catch_up()
         self._crowding.end_run()
-        self._earlier_samples += self._tape.stop
+        self._earlier_samples += self._samples.stop
+        self._earlier_test_samples = self._earlier_samples
+        if self._epoched and self._events:
+            self._earlier_test_samples = self._events[-1].test_position + self._plan.width
+        self._ended = True
         self._begin_run()
+
+    def can_reconfigure(self, settings: AnalysisSettings) -> bool:
+        """False where `settings` change the epochs or their blinks, so the samples must be fed again."""
+
+        def fixed(each: AnalysisSettings) -> tuple[object, ...]:
+            return each.epoch, each.conditions, each.gw6, each.blinks.channels, each.blinks.threshold_uv
+
+        return fixed(settings) == fixed(self._plan.settings)
 
     def reconfigure(self, settings: AnalysisSettings) -> None:
         """Recompute everything with another filter, rejection, ERP or measures. The epochs stay as cut."""
-        plan = EpochPlan(self._channels, self._rate_hz, settings, settings.rejection.leave_out)
-        for component in COMPONENTS:  # A wrong channel name must show now, not when the run is over.
-            sites(plan, self._channels, component)
-        self._left_out = {name: "by the settings" for name in self._channels if name not in plan.channels}
-        self._restart(plan)
+        self._restart(settings, dead=())
         self._catch_up()
 
-    def results(self) -> Results:
-        """A snapshot, which is safe to read from any thread."""
-        for label in self._labels:
-            self._average(label)
-        conditions = {label: self._averages[label].result() for label in self._labels}
-        quality = self._quality.history()
-        warnings = list(cautions.about_channels(self._plan, self._left_out, quality))
-        for label, result in conditions.items():
-            warnings += cautions.about_condition(result, self._crowding.counts[label], self._blame[label])
-        warnings += self._gw6_problems
-        if self._too_many_labels:
-            warnings.append(
-                f"Labels past the first {MAX_CONDITIONS} are not averaged; choose some with --event."
-            )
-        behaviour = self._matcher.behaviour()
-        trials = ListSnapshot(self._trials)
-        return Results(
-            self._plan, conditions, trials, dict(self._left_out), behaviour, quality, tuple(warnings)
-        )
+    def _restart(self, settings: AnalysisSettings, dead: Sequence[str]) -> None:
+        """Settings that do not fit are refused before anything has changed."""
+        left_out = [*settings.rejection.leave_out, *dead]
+        plan = EpochPlan(self._channels, self._rate_hz, settings, left_out, self._eog_channels)
+        check_component_channels(plan, self._channels)
+        examples = self._blink_finder.examples
+        blink_filter = correction.choose_filter(plan, examples)
+        self._blinks = correction.describe_filter(plan, blink_filter, examples)
+        dead_plan = plan.with_channels(dead) if dead else None
+        if blink_filter and settings.blinks.correct:
+            plan = plan.with_blink_filter(blink_filter)
+        self._dead = tuple(dead)
+        self._averaging = Averaging(plan, dead_plan)
+
+    def _catch_up(self) -> None:
+        while dead := self._averaging.catch_up(self._events):
+            self._restart(self._plan.settings, [*self._dead, *dead])
+
+    def _judge_quality(self, contact: np.ndarray | None, first: int) -> None:
+        """`contact` begins at the sample `first`."""
+        monitor = self._quality
+
+        def measure(stop: int) -> Quality:
+            rating = None if contact is None else contact[:, stop - 1 - first]
+            return monitor.measure(self._samples.cut(stop - monitor.window, stop).data_uv(), rating)
+
+        stops = range(self._next_quality, self._samples.stop + 1, monitor.step)
+        for quality in map_in_order(measure, stops, len(self._channels) * monitor.window):
+            monitor.record(quality)
+        self._next_quality += len(stops) * monitor.step
+
+    def _find_blinks(self) -> bool:
+        """Returns whether a new filter was learned."""
+        finder, examples = self._blink_finder, self._blink_finder.examples
+        while finder.found_on and finder.next_sample + finder.step <= self._samples.stop:
+            span = finder.next_sample, finder.next_sample + finder.step
+            data_uv = self._samples.cut(*span).data_uv()
+            if self._eog:
+                data_uv = np.vstack([data_uv, self._eog.cut(*span).data_uv()])
+            finder.add(data_uv, self._samples.gaps)
+        if finder.examples is examples:
+            return False
+        plan = self._plan
+        if plan.settings.blinks.correct:
+            self._restart(plan.settings, dead=())
+        else:
+            blink_filter = correction.choose_filter(plan, finder.examples)
+            self._blinks = correction.describe_filter(plan, blink_filter, finder.examples)
+        return True
+
+    def _note_markers(self, markers: Sequence[Marker]) -> bool:
+        """Returns whether a warning about the labels has come or gone."""
+        if not markers:
+            return False
+        before = self._labels.state()
+        for marker in markers:
+            matches = self._matcher.add(marker)
+            if PRACTICE in marker.flags:
+                continue
+            self._labels.add(marker)
+            # The marker of a miss is no event for the brain.
+            if RESPONSE in marker.flags or NAMED_ONLY not in marker.flags:
+                self._crowding.add_marker(self._test_sample(marker))
+            for match in matches:
+                self._await_samples(match)
+        return self._labels.state() != before
+
+    def _await_samples(self, match: Match) -> None:
+        if len(self._events) + len(self._waiting) == self._max_events:
+            return
+        if not self._labels.admits(match.condition):
+            return
+        if not (self._events or self._waiting):
+            self._averaging.get_ready()
+        self._crowding.add_epoch(self._test_sample(match.marker), match.condition, match.response_locked)
+        insort(self._waiting, _WaitingEvent(self._zero(match.marker), match), key=lambda event: event.zero)
 
     def _zero(self, marker: Marker) -> int:
         return round(marker.sample + self._plan.settings.epoch.latency_s * self._rate_hz)
 
-    def _note(self, marker: Marker) -> None:
-        self._crowding.add_marker(self._zero(marker))
-        for match in self._matcher.add(marker):
-            if len(self._kept) + len(self._pending) == self._max_events:
-                return
-            if match.condition not in self._labels and len(self._labels) >= MAX_CONDITIONS:
-                self._too_many_labels = True
-                continue
-            self._labels[match.condition] = None
-            self._crowding.add_epoch(self._zero(match.marker), match.condition)
-            insort(self._pending, (self._zero(match.marker), match), key=lambda item: item[0])
+    def _test_sample(self, marker: Marker) -> int:
+        return round(marker.time_s * self._rate_hz) if self._epoched else self._zero(marker)
 
-    def _cut(self, zero: int, match: Match) -> None:
-        taken = "other_clock" if "other_clock" in match.marker.flags else self._plan.take(self._tape, zero)
-        raw, reason = (None, taken) if isinstance(taken, str) else (taken, "")
-        flags = tuple(sorted(match.marker.flags - {"stimulus", "response", "other_clock"}))
-        trial = TrialResult(
-            match.condition, match.marker.time_s, zero, self._earlier_samples + zero, reason, flags=flags
+    def _needs_right_answer(self, match: Match) -> bool:
+        return self._plan.settings.conditions.right_only and not match.response_locked
+
+    def _is_due(self, event: _WaitingEvent) -> bool:
+        answer = event.match.answer
+        if answer and not answer.is_settled and self._needs_right_answer(event.match):
+            return False
+        return self._plan.last_needed(event.zero) <= self._samples.stop
+
+    def _cut(self, event: _WaitingEvent) -> None:
+        plan, match, marker = self._plan, event.match, event.match.marker
+        taken = (
+            _OTHER_CLOCK if _OTHER_CLOCK in marker.flags else plan.take(self._samples, event.zero, self._eog)
         )
-        self._kept.append(_Kept(trial, raw, match.response_locked))
-        self._catch_up()
+        raw = None if isinstance(taken, str) else taken
+        reason = taken if isinstance(taken, str) else ""
+        if match.answer and not match.answer.correct and self._needs_right_answer(match):
+            reason = "wrong_answer"
 
-    def _restart(self, plan: EpochPlan) -> None:
-        self._plan, self._judge = plan, EpochRejector(plan)
-        self._averages: dict[str, Average] = {}
-        self._trials: list[TrialResult] = []
-        self._blame: dict[str, Counter[str]] = defaultdict(Counter)
-        self._gw6_problems: dict[str, None] = {}
+        start = event.zero + plan.first - plan.half_window
+        reach = round(_BLINK_REACH_S * self._rate_hz)
+        peaks = self._blink_finder.peaks_between(start - reach, start + plan.width)
+        trial = TrialResult(
+            match.condition,
+            marker.time_s,
+            event.zero,
+            self._earlier_samples + event.zero,
+            reason,
+            flags=tuple(sorted(marker.flags - _NO_PROBLEM_FLAGS)),
+            trial_id=self._earlier_samples + round(marker.sample),
+            blink=bool(peaks),
+            columns=dict(match.details.columns) if match.details else {},
+            details=match.details,
+        )
+        test_position = self._earlier_test_samples + self._test_sample(marker)
+        blinks = tuple(peak - event.zero for peak in peaks)
+        self._events.append(CutEvent(trial, raw, match.response_locked, test_position, blinks, match.answer))
+        self._raw_epochs.append(raw)
 
-    def _catch_up(self) -> None:
-        """Judge the kept events that have not been, starting again whenever a dead electrode is found."""
-        while len(self._trials) < len(self._kept):
-            self._trials.append(self._judged(self._kept[len(self._trials)]))
-            settings = self._plan.settings
-            dead = self._judge.dead_channels() if settings.rejection.leave_out_dead else []
-            # When many channels fail together, the cause is the reference or the participant.
-            if dead and 4 * (len(self._left_out) + len(dead)) <= len(self._channels):
-                try:
-                    plan = EpochPlan(self._channels, self._rate_hz, settings, [*self._left_out, *dead])
-                except ProcessingError:  # It is the ERP's reference; the rejections name it.
-                    continue
-                self._left_out |= dict.fromkeys(dead, "it spoiled nearly every epoch")
-                self._restart(plan)
+    def results(self) -> Results:
+        """A snapshot, which is safe to read from any thread."""
+        averaging, finder = self._averaging, self._blink_finder
+        conditions = {label: averaging.average(label).result() for label in self._labels.conditions}
+        saved = sum(condition.saved_by_correction for condition in conditions.values())
+        results = Results(
+            self._plan,
+            conditions,
+            averaging.trials(),
+            self._left_out(),
+            self._matcher.behaviour(),
+            self._quality.history(),
+            (),
+            blinks=replace(self._blinks, count=finder.count, found_on=finder.found_on, trials_saved=saved),
+            labels_seen=dict(self._labels.counts),
+            practice_trials=self._matcher.practice_trials,
+            stimuli=self._matcher.stimuli,
+            contrasts=averaging.contrasts.results(conditions),
+            raw_epochs=ListSnapshot(self._raw_epochs),
+            ended=self._ended,
+        )
+        return replace(results, warnings=self._warnings(results))
 
-    def _judged(self, kept: _Kept) -> TrialResult:
-        trial, plan, average = kept.trial, self._plan, self._average(kept.trial.condition)
-        average.response_locked = kept.response_locked
-        if kept.raw and trial.flags and plan.settings.rejection.flagged:
-            trial = replace(trial, reason="flagged")
-        elif kept.raw:
-            filtered = plan.filtered(kept.raw, plan.settings.filter.band_hz)
-            reason, channel = self._judge.judge(filtered, trial.position)
-            if not reason:
-                average.add(kept.raw, plan.winsorized(filtered), trial.position)
-                return trial
-            trial = replace(trial, reason=reason, channel=channel)
-            self._blame[trial.condition].update([channel] if channel else [])
-        average.reject(trial.reason)
-        return trial
+    def _left_out(self) -> dict[str, str]:
+        averaging = self._averaging
+        reasons = {name: "by the settings" for name in self._channels if name not in self._plan.channels}
+        for name in self._dead:
+            reasons[name] = f"it spoiled {averaging.spoiled_by_dead[name]} of {averaging.epochs_cut} epochs"
+        return reasons
 
-    def _average(self, label: str) -> Average:
-        if label not in self._averages:
-            problem = self._gw6_problem()
-            if problem:
-                self._gw6_problems[problem] = None
-            self._averages[label] = Average(label, self._plan, with_gw6=not problem)
-        return self._averages[label]
-
-    def _gw6_problem(self) -> str:
-        plan = self._plan
-        values = len(plan.channels) * (len(plan.channels) - 1) / 2 * len(plan.times_s)
-        if not values:
-            return "GW6 is not computed: there is no pair of channels."
-        if plan.gw6_baseline.all():
-            return "GW6 and the verdict are not computed: gw6.response_s lies outside the epoch."
-        if not plan.gw6_baseline.any():
-            return "GW6 is not computed: gw6.response_s leaves no baseline in the epoch."
-        if values > _MAX_GW6_VALUES:
-            return "GW6 is not computed: too many channels at this rate. Choose some in source.channels."
-        if values * (len(self._averages) + 1) > _MAX_GW6_VALUES_IN_ALL:
-            return "GW6 is not computed for every condition: there are too many. Choose some with --event."
-        return ""
+    def _warnings(self, results: Results) -> tuple[str, ...]:
+        plan, averaging = self._plan, self._averaging
+        return (
+            *cautions.about_channels(plan, results.left_out, results.quality),
+            *self._labels.warnings(ended=self._ended),
+            *about_pace(results, self._crowding.counts, self._crowding.close_share),
+            *about_settings(results, averaging.chosen_by_hand),
+            *averaging.gw6_problems,
+            *measure_warnings(results),
+            *correction.about_correction(plan, results.blinks, len(results.trials), averaging.lost_to_blinks),
+            *correction.about_timing(averaging.blink_timing, self._blink_finder, results.blinks.corrected),
+            *(
+                text
+                for label, condition in results.conditions.items()
+                for text in about_rejections(condition, averaging.blame[label])
+            ),
+        )

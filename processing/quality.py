@@ -45,7 +45,13 @@ _MUSCLE_RMS_UV = 12.0
 _BLINK_UV = 80.0
 _CLIPPED_SHARE = 0.05
 _CLIPPED_RANGE_UV = 150.0
+_SIZE_RATE_HZ = 250
 _BEHIND_THE_EYES = re.compile(r"(C|CP|P|PO|O|TP|I)(\d+|z)", re.IGNORECASE)
+
+
+def _sees_blinks(channel: str) -> bool:
+    """A channel whose name says nothing about its place may."""
+    return not _BEHIND_THE_EYES.fullmatch(channel)
 
 
 def _overall(states: Sequence[State]) -> Level:
@@ -107,14 +113,20 @@ class QualityMonitor:
 
     def __init__(self, channels: Sequence[str], rate_hz: float) -> None:
         self._channels = tuple(channels)
-        self.window, self.step = max(8, round(WINDOW_S * rate_hz)), max(4, round(STEP_S * rate_hz))
+        self.window = max(8, round(WINDOW_S * rate_hz))
+        self.step = max(4, round(STEP_S * rate_hz))
         self._hz = hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
         self._taper = np.hanning(self.window)
         self._density = 2 / (rate_hz * (self._taper**2).sum())
-        self._eeg = (hz >= 1) & (hz <= 20)
-        bands = [self._eeg, (hz >= 1) & (hz <= 45), (abs(hz - 50) <= 1.5) | (abs(hz - 60) <= 1.5)]
-        self._bands = np.array([*bands, (hz >= 25) & (hz <= 45)]).T * hz[1]
-        self._sees_blinks = np.array([not _BEHIND_THE_EYES.fullmatch(name) for name in channels])
+        eeg = (hz >= 1) & (hz <= 20)
+        broad = (hz >= 1) & (hz <= 45)
+        mains = (abs(hz - 50) <= 1.5) | (abs(hz - 60) <= 1.5)
+        muscle = (hz >= 25) & (hz <= 45)
+        self._bands = np.array([eeg, broad, mains, muscle]).T * hz[1]
+        # The size of waves below 20 Hz needs no more than about 250 values a second.
+        self._bin = max(1, int(rate_hz // _SIZE_RATE_HZ))
+        self._binned_eeg = eeg[: self.window // self._bin // 2 + 1]
+        self._sees_blinks = np.array([_sees_blinks(name) for name in channels])
         self._codes = np.zeros((1024, len(channels)), dtype=np.uint8)
         self._steps = 0
         self._counts = np.zeros((len(channels), len(STATES)), dtype=int)
@@ -123,43 +135,69 @@ class QualityMonitor:
 
     def judge(self, data_uv: np.ndarray, contact: np.ndarray | None) -> None:
         """Take the next window, (channels, window), and the contact quality (channels,) at its end."""
-        finite = np.isfinite(data_uv)
-        if not finite.all():
-            counts = np.maximum(finite.sum(axis=1, keepdims=True), 1)
-            data_uv = np.where(
-                finite, data_uv, np.where(finite, data_uv, 0).sum(axis=1, keepdims=True) / counts
-            )
-        high, low = data_uv.max(axis=1, keepdims=True), data_uv.min(axis=1, keepdims=True)
-        at_limit = ((data_uv == high) | (data_uv == low)).mean(axis=1)
-        centred = without_slope(data_uv - data_uv.mean(axis=1, keepdims=True))
-        spectrum = self._density * np.abs(np.fft.rfft(centred * self._taper)) ** 2
-        rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
-        size_uv = np.abs(np.fft.irfft(np.fft.rfft(centred) * self._eeg, self.window))
-        rating = np.full(len(data_uv), np.nan) if contact is None else contact
+        self.record(self.measure(data_uv, contact))
+
+    def measure(self, data_uv: np.ndarray, contact: np.ndarray | None) -> Quality:
+        """The first half of `judge`. It changes nothing, so several threads can do it at once."""
+        high, low = data_uv.max(axis=1), data_uv.min(axis=1)
+        finite_share = np.ones(len(data_uv))
+        if not (np.isfinite(high).all() and np.isfinite(low).all()):
+            finite = np.isfinite(data_uv)
+            finite_share = finite.mean(axis=1)
+            means_uv = np.where(finite, data_uv, 0).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
+            data_uv = np.where(finite, data_uv, means_uv[:, None])
+            high, low = data_uv.max(axis=1), data_uv.min(axis=1)
+        clipped = high - low > _CLIPPED_RANGE_UV
+        if clipped.any():
+            wide_uv = data_uv[clipped]
+            at_limit = (wide_uv == high[clipped, None]) | (wide_uv == low[clipped, None])
+            clipped[clipped] = at_limit.mean(axis=1) > _CLIPPED_SHARE
         flat = np.ptp(data_uv[:, -self.step :], axis=1) < _FLAT_UV
-        large = size_uv.max(axis=1) > _BLINK_UV
+
+        centred = without_slope(data_uv)
+        centred -= centred.mean(axis=1, keepdims=True)
+        size_uv = self._size_uv(centred)
+        centred *= self._taper
+        spectrum = np.abs(np.fft.rfft(centred)) ** 2
+        spectrum *= self._density
+        rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
+
+        rating = np.full(len(data_uv), np.nan) if contact is None else contact
         sustained = (size_uv > _NOISY_MEDIAN_UV).mean(axis=1) > 0.6
-        tests = [
-            finite.mean(axis=1) < 0.75,
-            (at_limit > _CLIPPED_SHARE) & ((high - low)[:, 0] > _CLIPPED_RANGE_UV) & ~flat,
+        applies = [  # In the order of STATES.
+            finite_share < 0.75,
+            clipped & ~flat,
             flat,
             (rating == 0) | (broad_uv < _FAINT_RMS_UV),
             sustained | ((rms_uv > _NOISY_RMS_UV) & ~self._sees_blinks),
             muscle_uv > _MUSCLE_RMS_UV,
-            large,
+            size_uv.max(axis=1) > _BLINK_UV,
             mains_uv > _MAINS_RMS_UV,
             rating <= 2,
             np.ones_like(flat),
         ]
-        codes = np.argmax(tests, axis=0)
+        states = tuple(STATES[code] for code in np.argmax(applies, axis=0).tolist())
+        return Quality(self._channels, states, rms_uv, contact, self._hz, spectrum)
+
+    def _size_uv(self, centred: np.ndarray) -> np.ndarray:
+        """The absolute value of the signal at 1-20 Hz."""
+        bins = self.window // self._bin
+        if self._bin > 1:
+            in_bins = centred[:, : bins * self._bin].reshape(-1, self._bin)
+            centred = (in_bins @ np.full(self._bin, 1 / self._bin)).reshape(-1, bins)
+        size_uv: np.ndarray = np.abs(np.fft.irfft(np.fft.rfft(centred) * self._binned_eeg, bins))
+        return size_uv
+
+    def record(self, quality: Quality) -> None:
+        """The second half of `judge`, in order of time."""
+        codes = [STATES.index(state) for state in quality.states]
         if self._steps == len(self._codes):
             self._codes = np.concatenate([self._codes, np.zeros_like(self._codes)])
         self._codes[self._steps] = codes
         self._steps += 1
         self._counts[np.arange(len(codes)), codes] += 1
-        self._spectrum_sum += spectrum
-        states = tuple(STATES[code] for code in codes)
-        self.latest = Quality(self._channels, states, rms_uv, contact, self._hz, spectrum)
+        self._spectrum_sum += quality.spectrum
+        self.latest = quality
 
     def history(self) -> QualityHistory:
         spectrum = self._spectrum_sum / max(self._steps, 1)

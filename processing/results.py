@@ -7,6 +7,8 @@ import numpy as np
 
 from erpscope_common.trial_log import TrialDetails
 from processing._blinks.result import BlinkResult
+from processing._erp_epochs import ErpEpochs
+from processing._sequences import condition_takes
 from processing.conditions import Behaviour
 from processing.epochs import EpochPlan, RawEpoch
 from processing.measures.contrasts import ContrastResult
@@ -24,6 +26,7 @@ REASONS = {
     "flagged": "flagged by the presenter",
     "peak_to_peak": "over the peak-to-peak limit",
     "by_hand": "rejected by hand",
+    "wrong_answer": "not answered rightly",
 }
 
 
@@ -83,7 +86,10 @@ class ConditionResult:
     sync1_floor: float | None = None
     """The mean of Sync1 that noise alone would give with this many trials; None below 2 trials."""
     epochs_uv: Sequence[np.ndarray] = ()
-    """The accepted epochs as they went into `erp_uv`, each (channels, times) in single precision."""
+    """The accepted epochs as they went into `erp_uv`, each (channels, times) in single precision.
+
+    Each is filtered when it is asked for, so `single_trials` is much quicker for a few channels.
+    """
     raw_epochs: Sequence[RawEpoch] = ()
     sync1_limit: float | None = None
     """The height that the Sync1 of noise stays under in the response window; None below 2 trials."""
@@ -98,6 +104,8 @@ class ConditionResult:
 
     def single_trials(self, rows: Sequence[int]) -> np.ndarray:
         """(trials, times) in µV: each accepted epoch's mean over the channels `rows`."""
+        if isinstance(self.epochs_uv, ErpEpochs):
+            return self.epochs_uv.mean_over(rows)
         return np.array([epoch[list(rows)] for epoch in self.epochs_uv]).mean(axis=1, dtype=np.float64)
 
 
@@ -121,6 +129,10 @@ class Results:
     stimuli: int = 0
     """The stimulus markers so far, averaged or not."""
     contrasts: Mapping[str, ContrastResult] = field(default_factory=dict)
+    raw_epochs: Sequence[RawEpoch | None] = ()
+    """The samples of each of `trials`; None where they could not be cut."""
+    ended: bool = False
+    """The run is over, so what has not come never will."""
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -134,3 +146,20 @@ class Results:
     @property
     def times_s(self) -> np.ndarray:
         return self.plan.times_s
+
+    def conditions_of(self, label: str) -> tuple[str, ...]:
+        """The conditions in which a marker with this label can be time 0."""
+        settings = self.plan.settings.conditions
+        return tuple(name for name in self.conditions if condition_takes(settings, name, label))
+
+    def trial_epoch(self, index: int, *, as_judged: bool = False) -> np.ndarray | None:
+        """(channels, times) in µV of `trials[index]`, accepted or not; None if its samples are not there.
+
+        It is as it would enter the classic ERP or, `as_judged`, as the rejection limits saw it.
+        """
+        plan, raw = self.plan, self.raw_epochs[index]
+        if raw is None:
+            return None
+        if as_judged:
+            return plan.deviation(plan.filtered(raw, plan.settings.filter.band_hz))[:, plan.core]
+        return plan.erp_epoch(raw)

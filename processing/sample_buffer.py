@@ -1,6 +1,7 @@
 """The recent samples, and the stretches of them that epochs keep."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,9 @@ class _Page:
 
     __slots__ = ("data_uv", "filled")
 
-    def __init__(self, channels: int, samples: int) -> None:
-        self.data_uv: np.ndarray = np.zeros((channels, samples), dtype=np.float32)
-        self.filled = np.zeros(samples, dtype=bool)
+    def __init__(self, data_uv: np.ndarray) -> None:
+        self.data_uv = data_uv
+        self.filled = np.zeros(data_uv.shape[1], dtype=bool)
 
     def write(self, at: int, data_uv: np.ndarray) -> None:
         """Most devices send single precision, so a page widens only once that would lose something."""
@@ -34,20 +35,30 @@ class Segment:
     start: int
     stop: int
 
-    def data_uv(self) -> np.ndarray:
-        """(channels, stop - start)"""
-        return self._joined([page.data_uv for page in self.pages], np.float64)
+    def data_uv(self, rows: Sequence[int] | None = None) -> np.ndarray:
+        """A copy of (channels, stop - start), or of some `rows` of it."""
+        parts = self._cropped([page.data_uv for page in self.pages])
+        if rows is not None and list(rows) != list(range(len(parts[0]))):
+            parts = [part[list(rows)] for part in parts]
+        joined = np.empty((len(parts[0]), self.stop - self.start))
+        return np.concatenate(parts, axis=1, out=joined)
 
     def filled(self) -> np.ndarray:
         """(stop - start,)"""
-        return self._joined([page.filled for page in self.pages], np.bool_)
+        return np.concatenate(self._cropped([page.filled for page in self.pages]))
 
-    def _joined(self, parts: list[np.ndarray], kind: type) -> np.ndarray:
-        parts[-1] = parts[-1][
-            ..., : self.offset + self.stop - self.start - (len(parts) - 1) * parts[0].shape[-1]
-        ]
+    def narrowed(self, start: int, stop: int) -> "Segment":
+        """The part from the sample `start` up to `stop`."""
+        size = len(self.pages[0].filled)
+        first, offset = divmod(self.offset + start - self.start, size)
+        last = (self.offset + stop - 1 - self.start) // size
+        return Segment(self.pages[first : last + 1], offset, start, stop)
+
+    def _cropped(self, parts: list[np.ndarray]) -> list[np.ndarray]:
+        in_last_page = self.offset + self.stop - self.start - (len(parts) - 1) * parts[0].shape[-1]
+        parts[-1] = parts[-1][..., :in_last_page]
         parts[0] = parts[0][..., self.offset :]
-        return np.concatenate(parts, axis=-1, dtype=kind)
+        return parts
 
 
 class SampleBuffer:
@@ -56,47 +67,56 @@ class SampleBuffer:
     def __init__(self, channels: int, rate_hz: float) -> None:
         self._channels = channels
         # Small pages, kept for hours among short-lived arrays, would fragment the heap.
-        self._page_size = max(64, round(16 * rate_hz))
+        self.page_size = max(64, round(16 * rate_hz))
         self._pages: list[_Page] = []
-        self._gaps: list[int] = []
+        self.gaps: list[int] = []
+        """The first sample after each dropout, in order."""
         self.start = 0
         """The oldest sample that is still held."""
         self.stop = 0
 
-    def append(self, data_uv: np.ndarray, filled: np.ndarray | None) -> None:
-        """Add `data_uv` (channels, samples) and its mask of filled-in samples."""
-        done, total = 0, data_uv.shape[1]
+    def append(self, data_uv: np.ndarray, filled: np.ndarray | None, *, borrow: bool = False) -> None:
+        """Add `data_uv` (channels, samples) and its mask of filled-in samples.
+
+        With `borrow`, the caller never changes `data_uv` again, and whole pages are views of it.
+        """
+        total = data_uv.shape[1]
+        done = 0
         while done < total:
-            at = self.stop % self._page_size
-            if at == 0:
-                self._pages.append(_Page(self._channels, self._page_size))
-            page, count = self._pages[-1], min(total - done, self._page_size - at)
-            page.write(at, data_uv[:, done : done + count])
+            at = self.stop % self.page_size
+            count = min(total - done, self.page_size - at)
+            piece_uv = data_uv[:, done : done + count]
+            if borrow and count == self.page_size:
+                self._pages.append(_Page(piece_uv))
+            else:
+                if at == 0:
+                    self._pages.append(_Page(np.zeros((self._channels, self.page_size), dtype=np.float32)))
+                self._pages[-1].write(at, piece_uv)
             if filled is not None:
-                page.filled[at : at + count] = filled[done : done + count]
+                self._pages[-1].filled[at : at + count] = filled[done : done + count]
             done += count
             self.stop += count
 
     def add_gap(self, sample: int) -> None:
         """Samples were lost just before `sample`."""
-        self._gaps.append(sample)
+        self.gaps.append(sample)
 
     def stretch(self, sample: int) -> tuple[int, int]:
         """The start and stop of the held, gap-free samples around `sample`."""
-        index = bisect_right(self._gaps, sample)
-        start = self._gaps[index - 1] if index else 0
-        stop = self._gaps[index] if index < len(self._gaps) else self.stop
+        index = bisect_right(self.gaps, sample)
+        start = self.gaps[index - 1] if index else 0
+        stop = self.gaps[index] if index < len(self.gaps) else self.stop
         return max(start, self.start), min(stop, self.stop)
 
     def cut(self, start: int, stop: int) -> Segment:
         """The held samples from `start` up to `stop`."""
-        first, offset = divmod(start - self.start, self._page_size)
-        last = (stop - 1 - self.start) // self._page_size
+        first, offset = divmod(start - self.start, self.page_size)
+        last = (stop - 1 - self.start) // self.page_size
         return Segment(tuple(self._pages[first : last + 1]), offset, start, stop)
 
     def forget(self, before: int) -> None:
         """Let go of whole pages that end before the sample `before`."""
-        count = (before - self.start) // self._page_size
+        count = (before - self.start) // self.page_size
         if count > 0:
             del self._pages[:count]
-            self.start += count * self._page_size
+            self.start += count * self.page_size

@@ -1,61 +1,90 @@
 """Recordings through the processor, as fast as it goes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 
 from acquisition.channels import listing
 from acquisition.files import read_recording
 from acquisition.recording import Block, Recording
+from acquisition.streams.packets import Layout
 from app.errors import UserError
 from app.settings.layers import Settings
-from processing.conditions import Matcher
-from processing.processor import MAX_CONDITIONS, Processor
+from processing._label_counts import LabelCounts, labels_and_hint
+from processing.processor import Processor
 from processing.results import Results
 
-_BLOCK_S = 30
+_BLOCK_VALUES = 2_000_000
+"""Channels times samples in one block: enough to keep two threads busy, and few enough to show progress."""
+_LONGEST_BLOCK_PAGES = 4
 
 
 def open_recording(path: Path, settings: Settings) -> Recording:
     recording = read_recording(path, settings.source, settings.markers, settings.file)
     stop = math.ceil(settings.file.duration_s * recording.rate_hz)
-    if not 0 < stop < recording.data_uv.shape[1]:
-        return recording
-    extras = {name: values[:stop] for name, values in recording.extras.items()}
-    return replace(recording, **vars(recording.block(0, stop)), extras=extras)
+    return recording.head(stop) if 0 < stop < recording.data_uv.shape[1] else recording
 
 
 def check_conditions(recordings: Sequence[Recording], settings: Settings) -> None:
-    """Refuse a label that no marker has, and more conditions than the limit."""
-    every = Matcher(replace(settings.conditions, events=(), sequences={}))
-    labels = list(
-        {match.condition: 0 for each in recordings for event in each.events for match in every.add(event)}
-    )
+    """Refuse `--event` labels of which none is in the recordings.
+
+    One label that never came must not keep a run's other conditions from being analysed.
+    """
     chosen = settings.conditions.events
-    if not (chosen or settings.conditions.sequences) and len(labels) > MAX_CONDITIONS:
-        raise UserError(
-            f"{len(labels)} different labels are more than the limit of {MAX_CONDITIONS} conditions; "
-            "choose some with --event, or another markers.channel"
-        )
-    # One label that never came must not keep a run's other conditions from being analysed.
-    if chosen and labels and not set(chosen) & set(labels):
-        near = get_close_matches(chosen[0].casefold(), {label.casefold(): 0 for label in labels}, 1)
-        hint = "".join(
-            f"; did you mean {label!r}?" for label in labels if near and label.casefold() == near[0]
-        )
-        raise UserError(f"no marker is labelled {chosen[0]!r}. The labels are {listing(labels)}{hint}")
+    if not chosen or settings.conditions.sequences:
+        return
+    labels = LabelCounts(settings.conditions)
+    for recording in recordings:
+        for event in recording.events:
+            labels.add(event)
+    if labels.counts and len(labels.unseen_events) == len(chosen):
+        raise UserError(f"no marker is labelled {chosen[0]!r}. {labels_and_hint(chosen[0], labels.counts)}")
 
 
-def feed(processor: Processor, block: Block) -> bool:
-    """Every block reaches the processor through here, live or not. Returns whether the results changed."""
+def make_processor(source: Layout | Recording, settings: Settings) -> Processor:
+    """Every processor is made here, live or not."""
+    epoched = isinstance(source, Recording) and source.epoch_span_s is not None
+    return Processor(
+        source.channels, source.rate_hz, settings.analysis(), source.eog_channels, epoched=epoched
+    )
+
+
+def feed(processor: Processor, block: Block, *, borrow: bool = False) -> bool:
+    """Every block reaches the processor through here, live or not. Returns whether the results changed.
+
+    With `borrow`, the block's samples are never changed again, so the processor need not copy them.
+    """
     gaps = [gap.sample for gap in block.gaps]
-    return processor.feed(block.data_uv, block.events, gaps, block.filled, block.contact)
+    return processor.feed(
+        block.data_uv, block.events, gaps, block.filled, block.contact, block.eog_uv, borrow=borrow
+    )
 
 
-def analyze(recordings: Sequence[Recording], settings: Settings) -> Results:
-    """The results of one recording, or of several runs pooled."""
+def analyze(
+    recordings: Sequence[Recording], settings: Settings, on_progress: Callable[[float], None] | None = None
+) -> Results:
+    """The results of one recording, or of several runs pooled.
+
+    `on_progress` is given the share that is done, from 0 to 1. An exception in it ends the analysis.
+    """
+    _check_alike(recordings)
+    for recording in recordings:
+        _check_epoch_span(recording, settings)
+    if len({recording.eog_channels for recording in recordings}) > 1:
+        # One blink filter serves all the runs, so it can use no EOG that some of them lack.
+        recordings = [replace(recording, extra_kinds={}) for recording in recordings]
+    check_conditions(recordings, settings)
+    try:
+        return _process(recordings, settings, on_progress or (lambda share: None))
+    except MemoryError:
+        raise UserError(
+            "there is not enough memory for these averages; choose fewer conditions with --event, fewer "
+            "channels in source.channels, or a shorter epoch"
+        ) from None
+
+
+def _check_alike(recordings: Sequence[Recording]) -> None:
     first = recordings[0]
     for other in recordings[1:]:
         if (other.channels, other.rate_hz) != (first.channels, first.rate_hz):
@@ -63,11 +92,39 @@ def analyze(recordings: Sequence[Recording], settings: Settings) -> Results:
                 f"runs can be pooled only with the same channels and rate, not {listing(first.channels)} at "
                 f"{first.rate_hz:g} Hz and {listing(other.channels)} at {other.rate_hz:g} Hz"
             )
-    check_conditions(recordings, settings)
-    processor = Processor(first.channels, first.rate_hz, settings.analysis())
+
+
+def _check_epoch_span(recording: Recording, settings: Settings) -> None:
+    """A file of epochs holds no signal outside them."""
+    if recording.epoch_span_s is None:
+        return
+    start_s, stop_s = recording.epoch_span_s
+    epoch, slack_s = settings.epoch, 0.5 / recording.rate_hz
+    if (
+        epoch.start_s + epoch.latency_s < start_s - slack_s
+        or epoch.stop_s + epoch.latency_s > stop_s + slack_s
+    ):
+        raise UserError(
+            f"epoch.start_s and epoch.stop_s must lie within these epochs, {start_s:g} to {stop_s:g} s"
+        )
+
+
+def _process(
+    recordings: Sequence[Recording], settings: Settings, on_progress: Callable[[float], None]
+) -> Results:
+    processor = make_processor(recordings[0], settings)
+    pages = _BLOCK_VALUES // (len(recordings[0].channels) * processor.block_samples)
+    size = processor.block_samples * min(max(pages, 1), _LONGEST_BLOCK_PAGES)
+    total = sum(recording.data_uv.shape[1] for recording in recordings)
+    done = 0
     for recording in recordings:
-        total, size = recording.data_uv.shape[1], round(_BLOCK_S * recording.rate_hz)
-        for start in range(0, max(total, 1), size):
-            feed(processor, recording.block(start, min(start + size, total)))
+        samples = recording.data_uv.shape[1]
+        for start in range(0, max(samples, 1), size):
+            on_progress(done / max(total, 1))
+            block = recording.block(start, min(start + size, samples))
+            feed(processor, block, borrow=True)
+            done += block.data_uv.shape[1]
         processor.end_run()
-    return processor.results()
+    results = processor.results()
+    on_progress(1.0)
+    return results

@@ -28,6 +28,8 @@ class BlinkResult:
     """(channels, times): what the filter leaves of it."""
     trials_saved: int = 0
     """Accepted trials that would have been rejected without the correction."""
+    eog_channels: tuple[str, ...] = ()
+    """Those that the filter draws on, beside the EEG."""
     filter_keys: Mapping[str, Any] = field(default_factory=dict)
     """The filter as the `learned_` keys of [blinks]."""
 

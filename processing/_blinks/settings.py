@@ -22,7 +22,8 @@ class BlinkSettings:
         ),
     ] = ()
     threshold_uv: Annotated[
-        float, Setting("Smallest blink", "The height of the smallest blink, at 1-10 Hz.", low=1, high=1e6)
+        float,
+        Setting("Smallest blink", "The least height of a blink above the EEG around it.", low=1, high=1e6),
     ] = 50
     learned_channels: Annotated[
         tuple[str, ...],

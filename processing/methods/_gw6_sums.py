@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from processing.epochs import EpochPlan
 from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
 
 _COMPILED_FROM = 200_000
@@ -19,6 +20,10 @@ class Gw6Geometry:
     half_window: int
     response: slice
     """The times that are not baseline."""
+
+    @classmethod
+    def of(cls, plan: EpochPlan) -> "Gw6Geometry":
+        return cls(len(plan.channels), len(plan.times_s), plan.half_window, plan.response)
 
     @property
     def values(self) -> int:
@@ -55,6 +60,16 @@ def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
     from processing.methods._gw6_fused import FusedSums
 
     return FusedSums(geometry)
+
+
+def load_gw6(geometry: Gw6Geometry) -> None:
+    """Load or compile the code that epochs of this size need, by running it on a tiny one."""
+    if geometry.values >= _COMPILED_FROM:
+        from processing.methods._gw6_fused import FusedSums
+
+        sums = FusedSums(Gw6Geometry(channels=2, times=2, half_window=1, response=slice(0, 1)))
+        sums.add(np.zeros((2, 4)))
+        sums.curves()
 
 
 def noise_floor(spread: np.ndarray, response_samples: int, count: int) -> float | None:

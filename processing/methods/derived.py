@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.epochs import EpochPlan
-from processing.methods.gw6 import sliding_pair_correlation, sync_curves
+from processing.methods._gw6_sums import Gw6Geometry, gw6_sums
 from processing.results import ConditionResult, Results
 
 BANDS_HZ = {"1-40 Hz": (1, 40), "delta": (1, 4), "theta": (4, 8), "alpha": (8, 12)}
@@ -25,7 +25,7 @@ class Curves:
 
 
 def correlations_needed(results: Results, label: str) -> int:
-    """The number of r values that one pass over the condition computes: about 100 million a second."""
+    """The number of r values that one pass over the condition computes."""
     channels = len(results.channels)
     return results.conditions[label].accepted * len(results.times_s) * channels * (channels - 1) // 2
 
@@ -35,15 +35,17 @@ def _epochs(plan: EpochPlan, condition: ConditionResult, band_hz: Sequence[float
 
 
 def _curves(plan: EpochPlan, condition: ConditionResult, epochs: Iterator[np.ndarray]) -> Curves:
-    sum_uv = sum_r = np.zeros(())
+    sum_uv = np.zeros((len(plan.channels), plan.width))
+    sums = None if condition.sync1 is None else gw6_sums(Gw6Geometry.of(plan))
     for epoch in epochs:
-        sum_uv = sum_uv + plan.classic(epoch)
-        if condition.sync1 is not None:
-            sum_r = sum_r + sliding_pair_correlation(epoch, plan.half_window)
-    count = condition.accepted
-    if condition.sync1 is None:
-        return Curves(sum_uv / count, None, None)
-    return Curves(sum_uv / count, *sync_curves(sum_r / count, len(plan.channels), plan.gw6_baseline))
+        sum_uv += epoch
+        if sums:
+            sums.add(epoch)
+    erp_uv = plan.classic(sum_uv / condition.accepted)
+    if sums is None:
+        return Curves(erp_uv, None, None)
+    curves = sums.curves()
+    return Curves(erp_uv, curves.sync1, curves.sync2)
 
 
 def residual_gw6(results: Results, label: str) -> Curves | None:
@@ -73,5 +75,5 @@ def misaligned_erp(results: Results, label: str, sd_s: float) -> np.ndarray | No
     shifts = errors.round().clip(-plan.margin, plan.margin).astype(int)
     total = np.zeros((len(plan.channels), len(plan.times_s)))
     for raw, shift in zip(condition.raw_epochs, shifts, strict=True):
-        total += plan.classic(plan.winsorized(plan.filtered(raw, plan.settings.filter.band_hz, shift)))
+        total += plan.erp_epoch(raw, shift)
     return total / condition.accepted

@@ -8,6 +8,7 @@ from processing.processor import Processor
 
 RATE = 128
 NAMES = ("Fz", "Cz", "Pz", "Oz", "M1", "M2", "F3", "F4")
+SHORT = "epoch.start_s=-0.2", "epoch.stop_s=0.8", "gw6.response_s=[0,0.7]"
 
 
 def noise(seconds, channels=8, seed=0):
@@ -34,3 +35,17 @@ def process(data, events, *overrides, **more):
     run.feed(data, events, **more)
     run.end_run()
     return run.results()
+
+
+def reasons(results):
+    return [trial.reason for trial in results.trials]
+
+
+def codes(results):
+    return [text.code for text in results.warnings]
+
+
+def warning(results, code):
+    """The one warning with this code."""
+    (text,) = (text for text in results.warnings if text.code == code)
+    return text

@@ -7,13 +7,20 @@ from app.settings.layers import load_settings
 from processing.errors import ProcessingError
 from processing.processor import Processor
 from tests.processing import definition
-from tests.processing.feeding import RATE, markers, noise, process, processor, with_response
+from tests.processing.feeding import (
+    RATE,
+    SHORT,
+    codes,
+    markers,
+    noise,
+    process,
+    processor,
+    reasons,
+    warning,
+    with_response,
+)
 
 EVERY_4_S = range(512, 512 * 13, 512)
-
-
-def reasons(results):
-    return [trial.reason for trial in results.trials]
 
 
 @pytest.mark.parametrize("band", [[], [1, 20]])
@@ -176,9 +183,15 @@ def test_any_channel_count_and_rate(channels, rate_hz):
 
 
 def test_overlapping_epochs_are_named():
-    warnings = " ".join(process(noise(30), markers(range(300, 3000, 40))).warnings)
-    assert "no quiet baseline" in warnings
-    assert "the verdict uses only 17 of 68" in warnings
+    events = sorted(
+        [*markers(range(300, 3000, 40)), *markers(range(320, 3000, 40), "b")], key=lambda e: e.sample
+    )
+    long = process(noise(30), events)
+    assert [code for code in codes(long) if code != "order_fixed"] == ["offer_fast_preset"]
+    short = process(noise(30), events, *SHORT)
+    assert "offer_fast_preset" not in codes(short)
+    assert "GW6 of 'a' and 'b' has no quiet baseline" in warning(short, "no_quiet_baseline")
+    assert "the verdict uses only 46 of 135" in warning(short, "epochs_overlap")
 
 
 @pytest.mark.parametrize(
