@@ -63,11 +63,12 @@ def choose_channels(
     marker_channel: str = "",
     values: ChannelValues | None = None,
     exclude: Sequence[str] = (),
+    marked_bad: Sequence[str] = (),
 ) -> ChannelChoice:
     """Sort the channels of the stream called `name`, or of a file.
 
-    `wanted` is source.channels, and overrides every rule. Otherwise `marker_channel` and those in `exclude`
-    are not EEG. With no `values`, only labels and types are judged.
+    `wanted` is source.channels, and overrides every rule. Otherwise `marker_channel`, those in `exclude`
+    and those that a file has `marked_bad` are not EEG. With no `values`, only labels and types are judged.
     """
     device = recognise(name, labels, values)
     named_by_user = [each for each in (marker_channel, *exclude) if each and each.casefold() != "none"]
@@ -88,6 +89,14 @@ def choose_channels(
             names = listing([labels[index] for index in doubtful])
             text = f"{names}: left out, as the name or the type is not that of a scalp electrode. {_ADVICE}"
             warnings.append(Message("channels_left_out_by_name", text))
+        if bad := [name for name, index in eeg.items() if labels[index] in marked_bad]:
+            if len(bad) == len(eeg):
+                raise AcquisitionError(
+                    "it marks every EEG channel as bad; name those to use in source.channels"
+                )
+            text = f"{listing(bad)}: left out, as the file marks them bad. {_ADVICE}"
+            warnings.append(Message("channels_marked_bad", text))
+            doubtful += [eeg.pop(name) for name in bad]
         # An electrode stays, however bad its signal is: the quality checks deal with it.
         if values is not None and not (device and (device.header or device.eeg) and _names_its_eeg(eeg)):
             eeg = _without_other_values(eeg, values, warnings)

@@ -174,7 +174,7 @@ class TriggerLine:
         if self._pulses:
             return self._as_events(self._pulses.push(values))
         if self._codes:
-            self._samples_not_zero += np.count_nonzero(np.abs(values) > 0)
+            self._samples_not_zero += int(np.count_nonzero(np.abs(values) > 0))
             return self._codes.push(values)
         return []
 

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from acquisition.settings import Units
+from erpscope_common.messages import Message
 
 _FACTORS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _NAMES = {6: "V", 3: "mV", 0: "µV", -3: "nV"}
@@ -37,19 +38,21 @@ def scale_to_uv(values: np.ndarray, stated: str, setting: Units) -> tuple[float,
     known = unit_factor(stated)
     factor = known or 1.0
     spread, level = _size(values)
-    slip = _slip(spread * factor, level * factor)
+    correction = _correction(spread * factor, level * factor)
     size = f"vary by about {spread:.3g}" if spread else f"lie at about {level:.3g}"
-    if slip == 1:
+    if correction == 1:
         if spread * factor <= _LARGE_SPREAD_UV:
             return factor, None
-        return factor, (
+        return factor, Message(
+            "values_too_large",
             f"The values {size} {_name(factor)}, far more than EEG does. "
-            "Check the electrodes, or set source.units if that unit is wrong."
+            "Check the electrodes, or set source.units if that unit is wrong.",
         )
     cause = f"The stated unit is {_name(factor)}, but" if known else "No unit is stated, and"
-    factor = float(f"{factor * slip:.0e}")
-    return factor, (
-        f"{cause} the values {size}, so they were read as {_name(factor)}. Set source.units to decide."
+    factor = float(f"{factor * correction:.0e}")
+    return factor, Message(
+        "unit_guessed",
+        f"{cause} the values {size}, so they were read as {_name(factor)}. Set source.units to decide.",
     )
 
 
@@ -59,7 +62,8 @@ def _name(factor: float) -> str:
 
 def _size(values: np.ndarray) -> tuple[float, float]:
     """The typical SD and distance from zero, from short stretches so that drift and length do not count."""
-    spreads, levels = [], []
+    spreads = []
+    levels = []
     samples = values.shape[1]
     for start in np.linspace(0, max(samples - 256, 0), min(samples // 256 + 1, 12)).astype(int):
         for row in np.asarray(values[:64, start : start + 256], dtype=float):
@@ -71,17 +75,17 @@ def _size(values: np.ndarray) -> tuple[float, float]:
     return float(np.median(spreads or [0])), float(np.median(levels or [0]))
 
 
-def _slip(spread_uv: float, level_uv: float) -> float:
+def _correction(spread_uv: float, level_uv: float) -> float:
     """The power of 1000 that makes these sizes possible for EEG; 1 if they are so already."""
     if spread_uv > _MOST_SPREAD_UV or level_uv > _MOST_LEVEL_UV:
-        slips = [1e-6, 1e-3]  # Mixing up V and µV is by far the commonest mistake, so it goes first.
+        corrections = [1e-6, 1e-3]  # Mixing up V and µV is by far the commonest mistake.
     elif 0 < (spread_uv or level_uv) < _LEAST_SPREAD_UV:
-        slips = [1e6, 1e3, 1e12]
+        corrections = [1e6, 1e3, 1e12]
     else:
         return 1
-    slips = [slip for slip in slips if level_uv * slip <= _MOST_LEVEL_UV]
+    corrections = [correction for correction in corrections if level_uv * correction <= _MOST_LEVEL_UV]
     for least, most in _USUAL_SPREAD_UV, (_LEAST_SPREAD_UV, _MOST_SPREAD_UV):
-        for slip in slips:
-            if not spread_uv or least <= spread_uv * slip <= most:
-                return slip
+        for correction in corrections:
+            if not spread_uv or least <= spread_uv * correction <= most:
+                return correction
     return 1

@@ -1,148 +1,163 @@
 """From the signals of any format to a recording: which channels are EEG, in what unit, and the events."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from acquisition.channels import find_role, is_site, listing, pick_eeg
+from acquisition._channel_choice import ChannelChoice, choose_channels
+from acquisition._devices import recognise
+from acquisition.channels import find_named, find_role, listing
 from acquisition.errors import AcquisitionError
 from acquisition.files import emotiv
-from acquisition.files.marker_columns import channel_events, marker_rows
+from acquisition.files._events import find_events
+from acquisition.files.marker_columns import marker_rows
 from acquisition.files.settings import FileSettings
-from acquisition.files.signals import Annotation, Signals
+from acquisition.files.signals import Signals
 from acquisition.files.spans import apply_spans, sort_annotations
-from acquisition.files.timeline import Timeline, build_timeline
+from acquisition.files.timeline import Timeline, build_timeline, counted
 from acquisition.files.unnamed import holds_codes
-from acquisition.limits import MAX_EVENTS, check_size
-from acquisition.recording import Event, Recording
+from acquisition.limits import _check_memory, check_size
+from acquisition.recording import Recording
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.units import scale_to_uv, unit_factor
-
-_MOST_EXTRAS = 32
+from erpscope_common.messages import Message
 
 
 def assemble(
     signals: Signals, source: SourceSettings, markers: MarkerSettings, file: FileSettings, path: Path | None
 ) -> Recording:
     """The recording in `signals`. `path` is where sidecars are looked for."""
-    labels, types, warnings = signals.labels, signals.types, signals.warnings
     if signals.samples < 2:
         raise AcquisitionError("it holds no samples")
     marked = marker_rows(signals, markers)
-    picked = _pick(signals, source, marked)
-    if rate_hz := source.rate_hz or signals.rate_hz:
-        check_size(len(picked), rate_hz, signals.samples)
+    by_name = _choose(signals, source, markers, marked)
+    rate_hz = source.rate_hz or signals.rate_hz
+    if rate_hz:
+        check_size(len(by_name.eeg), rate_hz, signals.samples)
     timeline = _timeline(signals, rate_hz, file)
-    check_size(len(picked), timeline.rate_hz, signals.samples)
+    check_size(len(by_name.eeg), timeline.rate_hz, signals.samples)
+    _check_memory(8 * signals.samples * (len(by_name.eeg) + len(by_name.extras)))
 
-    filled = find_role(labels, types, "filled")
-    used = {
-        *picked.values(),
-        *filled,
-        *find_role(labels, types, "timestamp"),
-        *find_role(labels, types, "counter"),
-    }
-    others = [
-        index for index in range(len(labels)) if index not in used and types[index] not in ("time", "text")
-    ]
-    others = [index for index in others if not emotiv.is_housekeeping(labels[index])][:_MOST_EXTRAS]
-    extras = (
-        dict(zip((labels[index] for index in others), signals.read(others), strict=True)) if others else {}
-    )
+    indices = list(by_name.eeg.values())
+    data = signals.read(indices)
+    choice = _choose(signals, source, markers, marked, dict(zip(indices, data, strict=True)))
+    signals.warnings += choice.warnings
+    data_uv = _keep_rows(data, [indices.index(index) for index in choice.eeg.values()])
+    signals, extras = _read_extras(signals, choice)
     spans = sort_annotations(signals.annotations)
-    sources = [spans.events]
-    if not markers.channel and (found := emotiv.markers(signals, timeline, path, file)) is not None:
-        marked = [index for index in marked if not emotiv.is_marker_value(labels[index])]
-        sources.append(found)
-    sources += [channel_events(signals, index) for index in marked]
-    events = _events(sources, timeline)
-    if (
-        not events
-        and not markers.channel
-        and (coded := [name for name in extras if holds_codes(extras[name])])
-    ):
-        warnings.append(f"If {listing(coded, 6)} holds the markers, name it in markers.channel.")
+    events = find_events(signals, spans.events, marked, timeline, markers, file, path)
+    if not events and not markers.channel and (coded := [key for key in extras if holds_codes(extras[key])]):
+        text = f"If {listing(coded, 6)} holds the markers, name it in markers.channel."
+        signals.warnings.append(Message("marker_channel_not_named", text))
+    _scale_to_uv(signals, choice, data_uv, extras, source)
 
+    filled = find_role(signals.labels, signals.types, "filled")
     recording = Recording(
-        channels=tuple(picked),
+        channels=tuple(choice.eeg),
         rate_hz=float(timeline.rate_hz),
-        data_uv=_in_uv(signals, list(picked.values()), source),
+        data_uv=data_uv,
         events=events,
         gaps=timeline.gaps,
         filled=signals.row(filled[0]) > 0 if filled else None,
-        contact=emotiv.contact(signals, tuple(picked)),
+        contact=emotiv.contact(signals, tuple(choice.eeg)),
         measured_rate_hz=timeline.measured_rate_hz,
         battery_percent=emotiv.battery_percent(signals),
         extras=extras,
         participant=signals.participant,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(signals.warnings)),
+        extra_kinds=choice.extra_kinds,
+        device=choice.device,
+        left_out=choice.left_out,
+        started_unix_s=timeline.start_unix_s or signals.start_unix_s or signals.stated_start_s,
+        epoch_span_s=signals.epoch_span_s,
     )
     recording = apply_spans(recording, spans, file)
-    if not np.isfinite(recording.data_uv).any():
+    if not any(np.isfinite(row).any() for row in recording.data_uv):
         raise AcquisitionError("every EEG value in it is missing or annotated as bad; see file.bad_spans")
     return recording
 
 
-def _pick(signals: Signals, source: SourceSettings, marked: list[int]) -> dict[str, int]:
+def _choose(
+    signals: Signals,
+    source: SourceSettings,
+    markers: MarkerSettings,
+    marked: list[int],
+    values: dict[int, np.ndarray] | None = None,
+) -> ChannelChoice:
+    """The channels by their names, or, once they are read, by their `values` too."""
     types = ["stim" if index in marked else kind for index, kind in enumerate(signals.types)]
-    picked = pick_eeg(signals.labels, types, source.channels)
-    if source.channels:
-        return picked
-    if bad := [name for name, index in picked.items() if signals.labels[index] in signals.bad_channels]:
-        if len(bad) == len(picked):
-            raise AcquisitionError("it marks every EEG channel as bad; name those to use in source.channels")
-        signals.warnings.append(f"{listing(bad)}: left out, as the file marks them bad. See source.channels.")
-    untyped = [
-        label
-        for index, label in enumerate(signals.labels)
-        if is_site(label) and types[index] == "misc" and index not in picked.values()
-    ]
-    if untyped:
-        signals.warnings.append(
-            f"{listing(untyped)}: left out, as their type is not EEG. See source.channels."
+    if markers.sensor and find_named(signals.labels, markers.sensor) is None:
+        raise AcquisitionError(
+            f"markers.sensor names {markers.sensor!r}, but the channels are {listing(signals.labels)}"
         )
-    return {name: index for name, index in picked.items() if name not in bad}
+    return choose_channels(
+        signals.labels,
+        types,
+        source.channels,
+        values=values,
+        exclude=(markers.sensor,),
+        marked_bad=signals.bad_channels,
+    )
 
 
 def _timeline(signals: Signals, rate_hz: float, file: FileSettings) -> Timeline:
+    if signals.gaps:
+        return counted(rate_hz, signals.gaps)
     stamps_s = signals.stamps_s
     if stamps_s is None and not file.time_column:
         stamps_s = emotiv.split_stamps_s(signals)
+    device = recognise("", signals.labels)
+    if not rate_hz and stamps_s is None and device and device.rate_hz:
+        rate_hz = device.rate_hz
+        text = f"No rate is stated. It was recognised as a {device.name}'s file, which has {rate_hz:g} Hz."
+        signals.warnings.append(Message("rate_from_device", f"{text} Set source.rate_hz to decide."))
     counters = find_role(signals.labels, signals.types, "counter")
     return build_timeline(stamps_s, signals.row(counters[0]) if counters else None, rate_hz, signals.warnings)
 
 
-def _in_uv(signals: Signals, indices: list[int], source: SourceSettings) -> np.ndarray:
-    data = signals.read(indices)
-    data[np.isinf(data)] = np.nan
-    # Channels in different units are brought to one first, so that all of them are judged together.
-    stated = [signals.units[index] for index in indices]
+def _keep_rows(data: np.ndarray, rows: list[int]) -> np.ndarray:
+    """These `rows`, which ascend, moved up in place: a second copy of a long recording may not fit."""
+    for place, row in enumerate(rows):
+        if place != row:
+            data[place] = data[row]
+    return data[: len(rows)]
+
+
+def _read_extras(signals: Signals, choice: ChannelChoice) -> tuple[Signals, dict[str, np.ndarray]]:
+    """The extras, and `signals` that answer from them, since each reading passes through the whole file."""
+    indices = list(choice.extras.values())
+    rows = dict(zip(indices, signals.read(indices), strict=True)) if indices else {}
+
+    def read(wanted: Sequence[int]) -> np.ndarray:
+        is_held = all(index in rows for index in wanted)
+        return np.array([rows[index] for index in wanted]) if is_held else signals.read(wanted)
+
+    return replace(signals, read=read), {name: rows[index] for name, index in choice.extras.items()}
+
+
+def _scale_to_uv(
+    signals: Signals,
+    choice: ChannelChoice,
+    data: np.ndarray,
+    extras: dict[str, np.ndarray],
+    source: SourceSettings,
+) -> None:
+    """Bring the EEG, and the extras that come from electrodes, to µV in place."""
+    stated = [signals.units[index] for index in choice.eeg.values()]
     commonest = max(stated, key=stated.count)
-    for row, unit in enumerate(stated):
+    electrodes = [name for name in extras if choice.extra_kinds[name] != "misc"]
+    rows = [*data, *(extras[name] for name in electrodes)]
+    units = [*stated, *(signals.units[choice.extras[name]] for name in electrodes)]
+    # Channels in different units are brought to one first, so that all of them are judged together.
+    for row, unit in zip(rows, units, strict=True):
         if unit != commonest:
-            data[row] *= (unit_factor(unit) or 1) / (unit_factor(commonest) or 1)
+            row *= (unit_factor(unit) or 1) / (unit_factor(commonest) or 1)
     factor, warning = scale_to_uv(data, commonest, source.units)
     if warning:
         signals.warnings.append(warning)
-    data *= factor
-    return data
-
-
-def _events(sources: list[list[Annotation]], timeline: Timeline) -> tuple[Event, ...]:
-    """In order of time. A marker that two sources both hold is one event."""
-    if (count := sum(map(len, sources))) > MAX_EVENTS:
-        raise AcquisitionError(
-            f"{count:,} markers are more than the limit of {MAX_EVENTS:,}; see markers.channel"
-        )
-    marks: list[Annotation] = []
-    for found in sources:
-        seen = (
-            {(mark.label, round(mark.sample) + shift) for mark in marks for shift in (-1, 0, 1)}
-            if found
-            else ()
-        )
-        marks += [mark for mark in found if (mark.label, round(mark.sample)) not in seen]
-    marks.sort(key=lambda mark: mark.sample)
-    return tuple(
-        Event(mark.label, float(mark.sample), float(timeline.time_at(mark.sample))) for mark in marks
-    )
+    for row in rows:
+        if factor != 1:
+            row *= factor
+        row[np.isinf(row)] = np.nan

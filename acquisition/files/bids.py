@@ -7,13 +7,15 @@ from pathlib import Path
 from acquisition.channels import plain
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import number
-from acquisition.files.marker_columns import text_label
+from acquisition.files.marker_columns import _column_labels, text_label
 from acquisition.files.settings import FileSettings
 from acquisition.files.signals import Annotation, Signals
 from acquisition.files.small_table import read_records
 from acquisition.files.spans import sort_annotations
 from acquisition.files.text import read_text
+from acquisition.files.timeline import counted
 from acquisition.settings import MarkerSettings
+from erpscope_common.messages import Message
 
 _NAME = re.compile(r"(sub-[^_]+(?:_[a-z]+-[^_]+)*)_eeg")
 
@@ -67,24 +69,35 @@ def _apply_events(signals: Signals, records: list[dict[str, str]], markers: Mark
     column = plain(markers.channel)
     if column and column not in records[0]:
         return
-    labels = [text_label(record[column]) for record in records] if column else _labels(records)
-    marks, untimed = [], 0
+    labels = _cells(records, column) if column else _labels(records)
+    marks = []
+    untimed = 0
+    timeline = counted(signals.rate_hz or 1, signals.gaps)
     for record, label in zip(records, labels, strict=True):
         if (onset_s := number(record["onset"])) is None:
             untimed += 1
         else:
             duration_s = number(record.get("duration", "")) or 0
-            marks.append(Annotation(onset_s * signals.rate_hz, label, duration_s * signals.rate_hz))
+            marks.append(Annotation(timeline.sample_at(onset_s), label, duration_s * signals.rate_hz))
     if untimed:
-        signals.warnings.append(f"{untimed} row(s) of events.tsv have no onset and are left out.")
+        signals.warnings.append(
+            Message("events_without_onset", f"{untimed} row(s) of events.tsv have no onset and are left out.")
+        )
     own = sort_annotations(signals.annotations)
     signals.annotations = marks + own.joins + own.not_acquired
     signals.annotations_complete = True
 
 
+def _cells(records: list[dict[str, str]], column: str) -> list[str]:
+    """The labels in a column. In BIDS only `n/a` means that there is none."""
+    cells = [record.get(column, "") for record in records]
+    labels = _column_labels(cells, "n/a")
+    return [labels[cell] for cell in cells]
+
+
 def _labels(records: list[dict[str, str]]) -> list[str]:
     """As MNE-BIDS names them: the trial type, with the value where one type has several."""
-    pairs = [(text_label(each.get("trialtype", "")), text_label(each.get("value", ""))) for each in records]
+    pairs = list(zip(_cells(records, "trialtype"), _cells(records, "value"), strict=True))
     values = defaultdict(set)
     for kind, value in pairs:
         values[kind].add(value)

@@ -57,7 +57,9 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
     Only cells with a comma count: a spreadsheet may leave one column, such as the times, with its points.
     """
-    votes, unclear, count = {".": 0, ",": 0}, [], 0
+    votes = {".": 0, ",": 0}
+    unclear = []
+    count = 0
     for cell in cells:
         count += "." in cell or "," in cell
         text = _ascii(cell) if "," in cell else ""

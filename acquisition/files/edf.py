@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF through edfio, which leaves each signal at its own rate and scale."""
+"""EDF, EDF+ and BDF. Each signal has its own rate and scale, and an EDF+D file has gaps."""
 
 import warnings
 from collections import Counter
@@ -12,74 +12,80 @@ import numpy as np
 
 from acquisition.channels import find_role, is_site, listing, pick_eeg, plain
 from acquisition.errors import AcquisitionError
+from acquisition.files._edf_records import DataRecords
 from acquisition.files.signals import Annotation, Signals
+from acquisition.files.timeline import counted
 from acquisition.limits import MAX_VALUES
+from acquisition.recording import Gap
 from acquisition.settings import SourceSettings
 from acquisition.units import unit_factor
+from erpscope_common.messages import Message
 
 
 def read_edf(path: Path, source: SourceSettings) -> Signals:
     """The signals at the EEG's rate. The first byte tells BDF from EDF, whatever the file is called."""
-    with path.open("rb") as file:
-        bits = 24 if file.read(1) == b"\xff" else 16
-    if path.stat().st_size * 8 / bits > 2 * MAX_VALUES:
+    records = DataRecords(path)
+    if path.stat().st_size * 8 / records.bits > 2 * MAX_VALUES:
         raise AcquisitionError(f"it holds more than the limit of {MAX_VALUES:,} values; split the recording")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        edf = (edfio.read_bdf if bits == 24 else edfio.read_edf)(path, header_encoding="latin-1")
-    if not edf.signals:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # It is given no data records, and says so.
+        read_header = edfio.read_bdf if records.bits == 24 else edfio.read_edf
+        header = read_header(records.header, header_encoding="latin-1")
+    signals = header.signals
+    if not signals:
         raise AcquisitionError("it holds no EEG, only annotations")
-    if not edf.num_data_records:
+    if records.count < 1:
         raise AcquisitionError("it ends before its first second of samples")
-    if edf.reserved.startswith(("EDF+D", "BDF+D")) and not edf.is_continuous:
-        raise AcquisitionError(
-            "it is an interrupted recording (EDF+D); convert it to EDF+C, as EDFbrowser can"
-        )
 
-    signals = edf.signals
     labels = [signal.label.strip("\0 ") for signal in signals]
     units = [signal.physical_dimension.strip("\0 ").replace("Â", "") for signal in signals]
     types = ["misc" if unit and not unit_factor(unit) else "" for unit in units]
     picked = list(pick_eeg(labels, types, source.channels).values())
     per_record = Counter(signals[index].samples_per_data_record for index in picked).most_common(1)[0][0]
-    samples, rate_hz = per_record * edf.num_data_records, per_record / edf.data_record_duration
+    samples = per_record * records.count
+    rate_hz = per_record / header.data_record_duration
     marker_rows = find_role(labels, types, "marker")
 
     def read(indices: Sequence[int]) -> np.ndarray:
         data = np.empty((len(indices), samples))
-        for row, index in enumerate(indices):
-            values = _codes(signals[index], bits) if index in marker_rows else _physical(signals[index])
+        lengths = [signals[index].samples_per_data_record * records.count for index in indices]
+        own = [
+            row if length == samples else np.empty(length) for row, length in zip(data, lengths, strict=True)
+        ]
+        records.fill(indices, own)
+        for index, values, row in zip(indices, own, data, strict=True):
+            if index in marker_rows:
+                _make_codes(values, signals[index], records.bits)
+            else:
+                _make_physical(values, signals[index])
             if len(values) != samples:
-                at = np.arange(samples) * len(values) // samples
-                # A short pulse on a faster channel must not fall between two samples.
-                faster = len(values) > samples and index in marker_rows
-                values = np.maximum.reduceat(values, at) if faster else values[at]
-            data[row] = values
+                row[:] = _resampled(values, samples, keep_pulses=index in marker_rows)
         return data
 
-    found = Signals(labels, types, units, samples, read, rate_hz, start_unix_s=_start_unix_s(edf.reserved))
-    found.annotations = _annotations(edf, path, rate_hz, found.warnings)
-    if any("truncated" in str(each.message) or "header indicates" in str(each.message) for each in caught):
-        found.warnings.append(
-            "The file's length does not match its header; "
-            f"the {samples / rate_hz:g} s that it holds were read."
-        )
+    found = Signals(labels, types, units, samples, read, rate_hz)
+    found.start_unix_s = _start_unix_s(header.reserved)
+    found.stated_start_s = _stated_start_s(records.header)
+    _add_annotations(found, records, per_record, interrupted=header.reserved.startswith(("EDF+D", "BDF+D")))
+    if records.spare_bytes or records.count != records.stated_count:
+        text = f"The file's length does not match its header; the {samples / rate_hz:g} s in it were read."
+        found.warnings.append(Message("file_length_mismatch", text))
     if others := [index for index in picked if signals[index].samples_per_data_record != per_record]:
         names = listing([labels[index] for index in others])
         if source.channels:
             raise AcquisitionError(f"source.channels mixes sampling rates: {names} are not at {rate_hz:g} Hz")
-        found.warnings.append(f"{names}: left out, since the other EEG channels are at {rate_hz:g} Hz.")
+        text = f"{names}: left out, since the other EEG channels are at {rate_hz:g} Hz."
+        found.warnings.append(Message("channels_at_another_rate", text))
         for index in others:
             types[index] = "another rate"
     for index in picked:  # A garbled unit does not make a named site something else.
         if index not in others and is_site(labels[index]):
             types[index] = ""
-    if wrong := [labels[index] for index in picked if not _calibrated(signals[index], bits)]:
-        found.warnings.append(
-            f"The header's range for {listing(wrong)} is empty or does not fit {bits} bits, "
-            "so their values may "
-            "be wrapped or wrongly scaled. Leave them out with rejection.leave_out."
+    if wrong := [labels[index] for index in picked if not _calibrated(signals[index], records.bits)]:
+        text = (
+            f"The header's range for {listing(wrong)} is empty or does not fit {records.bits} bits, so their "
+            "values may be wrapped or wrongly scaled. Leave them out with rejection.leave_out."
         )
+        found.warnings.append(Message("header_range_wrong", text))
     return found
 
 
@@ -94,37 +100,60 @@ def _gain(signal: Any) -> float:
     return float((signal.physical_max - signal.physical_min) / steps if steps else 0) or 1.0
 
 
-def _physical(signal: Any) -> np.ndarray:
-    values: np.ndarray = (signal.digital.astype(np.float64) - signal.digital_min) * _gain(signal)
-    return values + float(signal.physical_min)
+def _make_physical(digital: np.ndarray, signal: Any) -> None:
+    digital -= signal.digital_min
+    digital *= _gain(signal)
+    digital += signal.physical_min
 
 
-def _codes(signal: Any, bits: int) -> np.ndarray:
+def _make_codes(digital: np.ndarray, signal: Any, bits: int) -> None:
     if bits == 24 and plain(signal.label) == "status":
         # BioSemi: the top byte is the amplifier's state, and trigger lines with no cable stay high.
-        codes = signal.digital.astype(np.int64) & 0xFFFF
+        codes = digital.astype(np.int64) & 0xFFFF
         idle = np.bitwise_and.reduce(codes)
-        return np.asarray(codes & ~idle if np.mean(codes == idle) > 0.5 else codes, dtype=np.float64)
-    values = _physical(signal)
+        digital[:] = codes & ~idle if np.mean(codes == idle) > 0.5 else codes
+        return
+    _make_physical(digital, signal)
     # Writers that fit the range to the data leave each code up to one step off.
-    whole = np.round(values)
-    return whole if np.abs(values - whole).max() <= abs(_gain(signal)) else values
+    whole = np.round(digital)
+    if np.abs(digital - whole).max() <= abs(_gain(signal)):
+        digital[:] = whole
 
 
-def _annotations(edf: Any, path: Path, rate_hz: float, warned: list[str]) -> list[Annotation]:
+def _resampled(values: np.ndarray, samples: int, *, keep_pulses: bool) -> np.ndarray:
+    """The latest of `values` at each of so many samples."""
+    at = np.arange(samples) * len(values) // samples
+    # A short pulse on a faster channel must not fall between two samples.
+    return np.maximum.reduceat(values, at) if keep_pulses and len(values) > samples else values[at]
+
+
+def _add_annotations(signals: Signals, records: DataRecords, per_record: int, *, interrupted: bool) -> None:
+    """Set the gaps of an interrupted file, and place the annotations among its samples."""
+    starts_s, marks = records.annotations()
+    first_s = float(np.nan_to_num(starts_s[0]))
+    if interrupted:
+        missing_s = np.diff(starts_s) - per_record / signals.rate_hz
+        half_sample_s = 0.5 / signals.rate_hz
+        if not (missing_s > -half_sample_s).all():
+            raise AcquisitionError(
+                "it is an interrupted recording (EDF+D) whose records have no times, or overlap in time"
+            )
+        signals.gaps = tuple(
+            Gap((int(record) + 1) * per_record, float(missing_s[record]))
+            for record in np.flatnonzero(missing_s > half_sample_s)
+        )
     try:
-        marks = [(mark.onset, mark.text, mark.duration or 0) for mark in edf.annotations]
+        texts = [mark.text.decode("utf-8") for mark in marks]
     except UnicodeDecodeError:
-        import mne
-
-        warned.append("The annotations are not UTF-8, as EDF+ requires, and were read as Latin-1.")
-        read = mne.read_annotations(path, encoding="latin1")
-        marks = list(zip(read.onset, read.description, read.duration, strict=True))
-    # MNE writes an annotation that concerns one channel as `text@@channel`.
-    return [
-        Annotation(onset_s * rate_hz, str(text).split("@@")[0], duration_s * rate_hz)
-        for onset_s, text, duration_s in marks
-    ]
+        texts = [mark.text.decode("latin-1") for mark in marks]
+        text = "The annotations are not UTF-8, as EDF+ requires, and were read as Latin-1."
+        signals.warnings.append(Message("legacy_encoding", text))
+    timeline = counted(signals.rate_hz, signals.gaps)
+    for mark, text in zip(marks, texts, strict=True):
+        start = timeline.sample_at(mark.onset_s - first_s)
+        stop = timeline.sample_at(mark.onset_s + mark.duration_s - first_s)
+        # MNE writes an annotation that concerns one channel as `text@@channel`.
+        signals.annotations.append(Annotation(start, text.split("@@")[0], stop - start))
 
 
 def _start_unix_s(reserved: str) -> float | None:
@@ -134,3 +163,12 @@ def _start_unix_s(reserved: str) -> float | None:
     except ValueError:
         return None
     return start.timestamp() if start.tzinfo else None
+
+
+def _stated_start_s(header: bytes) -> float | None:
+    """The header's local date and time. 1985 is how an anonymous file says that it has none."""
+    try:
+        start = datetime.strptime(header[168:184].decode("latin-1"), "%d.%m.%y%H.%M.%S")
+        return start.timestamp() if start.year > 1985 else None
+    except (ValueError, OSError):
+        return None

@@ -12,6 +12,7 @@ from acquisition.files.settings import FileSettings
 from acquisition.files.signals import Annotation, Signals
 from acquisition.files.timeline import Timeline
 from acquisition.triggers import code_label, trigger_onsets
+from erpscope_common.messages import Message
 
 _DERIVED = re.compile(r"(pow|pm|mc|fe|mot|eq)[._].*", re.IGNORECASE)
 _CONTACT = re.compile(r"cq[._ ](.*)", re.IGNORECASE)
@@ -36,7 +37,8 @@ def is_marker_value(label: str) -> bool:
 
 def split_stamps_s(signals: Signals) -> np.ndarray | None:
     """The times in TIME_STAMP_s and TIME_STAMP_ms."""
-    seconds, milliseconds = _find(signals, "timestamps"), _find(signals, "timestampms")
+    seconds = _find(signals, "timestamps")
+    milliseconds = _find(signals, "timestampms")
     if seconds is None or milliseconds is None:
         return None
     return signals.row(seconds) + signals.row(milliseconds) / 1000
@@ -83,7 +85,8 @@ def markers(
     listed = find_sidecar(path, file, span_s, times_s, signals.warnings) if path else []
     if not rows and not listed:
         return None
-    found, unplaced = [], 0
+    found = []
+    unplaced = 0
     for entry in listed:
         time_s = entry.seconds_since(start_s)
         if (index := _row_of(entry, time_s, times_s)) is not None:
@@ -95,15 +98,20 @@ def markers(
             unplaced += 1
     if unplaced:
         signals.warnings.append(
-            f"{unplaced} marker(s) of the marker file are left out: "
-            "the recording has no exact times to place "
-            "them by. Use the export as EmotivPRO wrote it."
+            Message(
+                "markers_not_placed",
+                f"{unplaced} marker(s) of the marker file are left out: the recording has no exact "
+                "times to place them by. Use the export as EmotivPRO wrote it.",
+            )
         )
     if unlabelled := sum(not mark.label for mark in rows.values()):
         signals.warnings.append(
-            f"{unlabelled} marker(s) have no value here and are labelled {_UNLABELLED!r}. "
-            "Their text is in the "
-            "export's JSON or intervalMarker file: put it beside this one, or name it in file.marker_file."
+            Message(
+                "markers_without_value",
+                f"{unlabelled} marker(s) have no value here and are labelled {_UNLABELLED!r}. Their text "
+                "is in the export's JSON or intervalMarker file: put it beside this one, or name it in "
+                "file.marker_file.",
+            )
         )
     return found + [mark._replace(label=mark.label or _UNLABELLED) for mark in rows.values()]
 
@@ -119,7 +127,8 @@ def _row_of(entry: Listed, time_s: float | None, times_s: dict[int, float]) -> i
 
 def _indexed_rows(signals: Signals) -> dict[int, Annotation]:
     """The start of each marker, by its index. The end of an interval repeats the index, or negates it."""
-    column, value_column = _find(signals, "markerindex"), _find(signals, "markervalueint")
+    column = _find(signals, "markerindex")
+    value_column = _find(signals, "markervalueint")
     if column is None:
         return {}
     indices = signals.row(column).round()

@@ -13,6 +13,7 @@ from acquisition.files.marker_columns import text_label
 from acquisition.files.settings import FileSettings
 from acquisition.files.small_table import read_records
 from acquisition.files.text import read_text
+from erpscope_common.messages import Message
 
 _SIDECAR = re.compile(
     r"(.*?)[._ -]*(?:intervalmarkers?\.csv|(?:cortex)?[._]?(?:markers?)?\.json)", re.IGNORECASE
@@ -59,7 +60,12 @@ def find_sidecar(
         if not listed:
             raise AcquisitionError(f"file.marker_file: {named.name} lists no Emotiv markers")
         if span_unix_s and _outside(listed, span_unix_s):
-            warnings.append(f"The times in {named.name} lie outside the recording; its latencies were used.")
+            warnings.append(
+                Message(
+                    "marker_file_latencies_used",
+                    f"The times in {named.name} lie outside the recording; its latencies were used.",
+                )
+            )
             return [entry._replace(unix_s=None) for entry in listed]
         return listed
     if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".edf", ".bdf"):
@@ -73,8 +79,11 @@ def find_sidecar(
             if not (span_unix_s and _outside(listed, span_unix_s)):
                 return listed
             warnings.append(
-                f"{sibling.name} is not used: its times lie outside the recording. To use it, "
-                "set file.marker_file."
+                Message(
+                    "marker_file_not_used",
+                    f"{sibling.name} is not used: its times lie outside the recording. To use it, "
+                    "set file.marker_file.",
+                )
             )
     if span_unix_s:
         for name, sibling in siblings:
@@ -82,7 +91,10 @@ def find_sidecar(
                 listed = _if_readable(sibling, file)
                 if _belongs(listed, span_unix_s, rows_s):
                     warnings.append(
-                        f"Markers were read from {sibling.name}, whose times fit. See file.marker_file."
+                        Message(
+                            "marker_file_guessed",
+                            f"Markers were read from {sibling.name}, whose times fit. See file.marker_file.",
+                        )
                     )
                     return listed
     return []
@@ -145,7 +157,8 @@ def _from_json(text: str) -> list[Listed]:
 def _from_table(text: str) -> list[Listed]:
     listed = []
     for fields in read_records(text, "latency"):
-        latency_s, unix_s = number(fields["latency"]), number(fields.get("timestamp", ""))
+        latency_s = number(fields["latency"])
+        unix_s = number(fields.get("timestamp", ""))
         if latency_s is None and unix_s is None:
             raise AcquisitionError(f"the latency {fields['latency']!r} is not a number")
         index = number(fields.get("markerid", ""))

@@ -1,13 +1,18 @@
 """Column names for tables with no header: TestBench, the older OpenBCI GUI and BrainFlow."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from acquisition._devices import board_key, recognise
 from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import number
 from acquisition.files.layout import TableLayout
 from acquisition.files.time_column import UNIX_S, is_clock
+from erpscope_common.messages import Message
 
 
 def testbench_labels(layout: TableLayout) -> list[str] | None:
@@ -41,7 +46,7 @@ def brainflow_labels(layout: TableLayout, board: str) -> tuple[list[str], float]
         return None
     boards = _boards()
     if board:
-        wanted = re.sub(r"[\s-]+", "_", board.strip().lower()).removesuffix("_board")
+        wanted = board_key(board)
         boards = {name: each for name, each in boards.items() if wanted in (name, str(each["id"]))}
         if not boards:
             raise AcquisitionError(f"file.board = {board!r} is none of BrainFlow's boards, such as cyton")
@@ -72,6 +77,17 @@ def brainflow_labels(layout: TableLayout, board: str) -> tuple[list[str], float]
     return [labels.get(row, f"Other {row}") for row in range(layout.width)], rate_hz
 
 
+def _device_labels(columns: Sequence[np.ndarray], warnings: list[str]) -> list[str]:
+    """The labels of a known device whose counter is where these columns have one; otherwise none."""
+    device = recognise("", [""] * len(columns), dict(enumerate(columns)))
+    if device is None:
+        return []
+    labels = device.labels(len(columns))
+    text = f"The columns have no names, and were recognised as a {device.name}'s: {listing(labels)}."
+    warnings.append(Message("device_recognised", f"{text} Set file.columns to decide."))
+    return labels
+
+
 def _boards() -> dict[str, dict[str, Any]]:
     from acquisition.sources.brainflow_library import BoardIds, BoardShim, BrainFlowError
 
@@ -82,5 +98,5 @@ def _boards() -> dict[str, dict[str, Any]]:
         except BrainFlowError:  # The playback and streaming boards have no layout of their own.
             continue
         if description.get("eeg_channels") and "timestamp_channel" in description:
-            boards[board.name.lower().removesuffix("_board")] = description | {"id": board.value}
+            boards[board_key(board.name)] = description | {"id": board.value}
     return boards

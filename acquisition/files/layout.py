@@ -18,12 +18,18 @@ _SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space"
 _COMMA_SPACE = ", "
 _SAMPLE_ROWS = 60
 # The short names count only at the start of a line or a cell, so that `Refresh rate: 60` is not the rate.
+_RATE_NAME = (
+    r"sampl(?:ing|e)[ _-]?(?:rate|freq[a-z]*)|\bsampling(?=\W*[:=])|samples[ _]per[ _]sec(?:ond)?"
+    r"|(?:sampled|recorded)[ _]at|(?:^|[,;])\W*(?:eeg.|data.|nominal.)?(?:s?rate|sfreq|fs|sps)"
+)
+_RATE_NUMBER = r"(\d+(?:\.\d+|,\d{1,2}\b(?!,))?)\s*(khz)?"
 _RATE = re.compile(
-    r"(?:sampl(?:ing|e)[ _-]?(?:rate|freq[a-z]*)|\bsampling(?=:)|(?:^|[,;])\W*(?:eeg.)?(?:s?rate|sfreq|fs))"
-    r"(?:[\W_]{0,2}hz[)\]]?)?[\s:=,;|\"]+"
-    r"(?:[a-z]+_[\d.]+;)*?(?:eeg_)?(\d+(?:\.\d+|,\d{1,2}\b(?!,))?)\s*(khz)?",
+    # After the name may come a unit, padding such as `....=`, and Emotiv's list, as in `mot_32;eeg_128`.
+    rf"(?:{_RATE_NAME})(?:[\W_]{{0,2}}(?:in )?(?:hz|sps|samples/s\w*)[)\]]?)?(?:[ \t:=,;|\"'._>-]| is | of )+"
+    rf"(?:[a-z]+_[\d.]+;)*?(?:eeg_)?{_RATE_NUMBER}",
     re.IGNORECASE | re.MULTILINE,
 )
+_RATE_BY_UNIT = re.compile(rf"{_RATE_NUMBER}(?:sps\b|samples?(?: ?/ ?| per )s)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class TableLayout:
     @property
     def rate_hz(self) -> float:
         """The rate that the title states, or 0."""
-        match = _RATE.search(self.title)
+        match = _RATE.search(self.title) or _RATE_BY_UNIT.search(self.title)
         return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else 0
 
 
@@ -82,7 +88,8 @@ def find_layout(lines: list[str], file: FileSettings) -> TableLayout:
             header = names
         elif not names[0]:  # pandas wrote a bare array with its index.
             header = ["index"] + [""] * (len(names) - 1)
-        rows, first_line = rows[1:], first_line + 1
+        rows = rows[1:]
+        first_line += 1
     decimal = {"point": ".", "comma": ","}.get(file.decimal) or decimal_mark(
         cell for row in split_rows(lines[first_line:], separator) for cell in row[:64]
     )

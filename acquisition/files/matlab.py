@@ -9,13 +9,15 @@ import numpy as np
 
 from acquisition.channels import find_named, find_role, listing, plain
 from acquisition.errors import AcquisitionError
+from acquisition.files.headerless import _device_labels
 from acquisition.files.settings import FileSettings
 from acquisition.files.signals import Annotation, Signals, reader_of
 from acquisition.files.time_column import in_seconds
 from acquisition.files.unnamed import guess_labels, holds_codes
-from acquisition.limits import MAX_VALUES, check_size
+from acquisition.limits import MAX_VALUES, _check_memory, check_size
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.triggers import code_label
+from erpscope_common.messages import Message
 
 # The usual names of each variable, as `plain` spells them, the likeliest first.
 _RATES = "fs srate sfreq fsample samplingrate samplerate samplingfrequency samplingfreq sampfreq sr rate"
@@ -37,8 +39,9 @@ def read_matlab(path: Path, source: SourceSettings, markers: MarkerSettings, fil
     if not source.channels:
         check_size(len(matrix), source.rate_hz or rate_hz or 1000, matrix.shape[1])
 
-    rows, warned = list(matrix), list[str]()
-    labels = _labels(variables, len(rows), file) or guess_labels(rows, warned)
+    rows = list(matrix)
+    warned: list[str] = []
+    labels = _labels(variables, len(rows), file) or _device_labels(rows, warned) or guess_labels(rows, warned)
     types = [""] * len(rows)
     for key, value in variables.items():
         if key != name and _is_numeric(value) and value.shape == matrix.shape[1:]:
@@ -56,7 +59,12 @@ def read_matlab(path: Path, source: SourceSettings, markers: MarkerSettings, fil
         coded = [index for index, kind in enumerate(types) if kind == "vector" and holds_codes(rows[index])]
         if len(coded) == 1:
             types[coded[0]] = "stim"
-            warned.append(f"Markers were taken from {labels[coded[0]]}. Set markers.channel to decide.")
+            warned.append(
+                Message(
+                    "marker_channel_guessed",
+                    f"Markers were taken from {labels[coded[0]]}. Set markers.channel to decide.",
+                )
+            )
     return signals
 
 
@@ -74,6 +82,7 @@ def _load(path: Path) -> dict[str, np.ndarray]:
             raise AcquisitionError(
                 f"it holds more than the limit of {MAX_VALUES:,} values; split the recording"
             )
+        _check_memory(int(2 * 8 * values))  # The variables, and the copy of the EEG among them.
         return dict(_flatten(pymatreader.read_mat(path), ""))
 
 
@@ -178,7 +187,11 @@ def _listed_events(
         if any(len(value) > 1 and _is_numeric(value) for value in lists.values()) and not find_role(
             signals.labels, signals.types, "marker"
         ):
-            signals.warnings.append(f"No list of events was recognized. If there is one, it needs {advice}.")
+            signals.warnings.append(
+                Message(
+                    "no_event_list", f"No list of events was recognized. If there is one, it needs {advice}."
+                )
+            )
         return []
     place, code = pairs[0]
     numbers = lists[place].astype(np.float64)

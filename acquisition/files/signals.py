@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acquisition.recording import Gap
+
 NOT_ACQUIRED = "BAD_ACQ_SKIP"
 """MNE's annotation for samples that only hold the place of a dropout."""
 FILLED_IN = "BAD_INTERPOLATED"
@@ -44,6 +46,17 @@ class Signals:
     bad_channels: list[str] = field(default_factory=list)
     participant: str = ""
     warnings: list[str] = field(default_factory=list)
+    gaps: tuple[Gap, ...] = ()
+    """Where the format itself says that time is missing."""
+    stated_start_s: float | None = None
+    """The header's date and time, as Unix time.
+
+    Unlike `start_unix_s`, it is too rough to place a marker by.
+    """
+    epoch_span_s: tuple[float, float] | None = None
+    """Set where the samples are cut-out epochs, end to end."""
+    epoch_onsets_s: Sequence[float] = ()
+    """When each of those epochs' events really happened."""
 
     def row(self, index: int) -> np.ndarray:
         """One channel, (samples,)."""

@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.files.settings import FileSettings
 from acquisition.files.signals import FILLED_IN, MISSING, NOT_ACQUIRED, Annotation
 from acquisition.recording import Gap, Recording
+from erpscope_common.messages import Message
 
 _JOINS = {"boundary", "bad boundary", "edge boundary"}
 
@@ -46,14 +47,16 @@ def sort_annotations(annotations: list[Annotation]) -> Spans:
 
 def apply_spans(recording: Recording, spans: Spans, file: FileSettings) -> Recording:
     """The recording with its bad samples missing, and with a gap for each join and each placeholder."""
-    samples, warnings = recording.data_uv.shape[1], recording.warnings
+    samples = recording.data_uv.shape[1]
+    warnings = recording.warnings
     skipped = spans.bad if file.bad_spans == "skip" else []
     if skipped:
         seconds = _mask(skipped, samples).sum() / recording.rate_hz
-        warnings += (
+        text = (
             f"{len(skipped)} stretch(es) annotated as bad, {seconds:.3g} s in all, count as missing values. "
-            'Set file.bad_spans = "keep" to use them.',
+            'Set file.bad_spans = "keep" to use them.'
         )
+        warnings += (Message("bad_spans_skipped", text),)
     if skipped or spans.missing:
         recording.data_uv[:, _mask(skipped + spans.missing, samples)] = np.nan
     filled = recording.filled
@@ -81,15 +84,18 @@ def _without(recording: Recording, absent: np.ndarray) -> Recording:
     kept = np.flatnonzero(~absent)
     if not len(kept):
         return replace(recording, data_uv=recording.data_uv[:, :0])
-    lost_s = {int(row) + 1: lost / recording.rate_hz for row, lost in enumerate(np.diff(kept) - 1) if lost}
+    lost = np.diff(kept) - 1
+    lost_s = {int(row) + 1: lost[row] / recording.rate_hz for row in np.flatnonzero(lost)}
     for gap in recording.gaps:
         at = int(np.searchsorted(kept, gap.sample))
         lost_s[at] = lost_s.get(at, 0) + gap.duration_s
     old = np.array([event.sample for event in recording.events])
     new = np.interp(old, kept, np.arange(len(kept))) + old - np.clip(old, kept[0], kept[-1])
+    for row in recording.data_uv:  # In place, since a second copy of a long recording may not fit.
+        row[: len(kept)] = row[kept]
     return replace(
         recording,
-        data_uv=recording.data_uv[:, kept],
+        data_uv=recording.data_uv[:, : len(kept)],
         events=tuple(
             replace(event, sample=float(sample), time_s=event.time_s - int(kept[0]) / recording.rate_hz)
             for event, sample in zip(recording.events, new, strict=True)

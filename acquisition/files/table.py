@@ -1,5 +1,6 @@
 """Any table with a row for each sample and a column for each channel."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,20 +9,24 @@ import numpy as np
 
 from acquisition.channels import find_named, find_role, is_site, listing, pick_eeg, plain
 from acquisition.errors import AcquisitionError
-from acquisition.files import emotiv, headerless
+from acquisition.files import _openvibe, emotiv, headerless
 from acquisition.files.cells import number
 from acquisition.files.layout import TableLayout, find_layout
 from acquisition.files.settings import FileSettings
-from acquisition.files.signals import Signals, reader_of
+from acquisition.files.signals import Annotation, Signals, reader_of
 from acquisition.files.table_rows import Column, read_columns
 from acquisition.files.text import read_text
 from acquisition.files.time_column import clock_seconds, in_seconds, is_clock, typical_step
 from acquisition.files.unnamed import counts, guess_labels, holds_codes, rises
-from acquisition.limits import MAX_RATE_HZ, MAX_TEXT_BYTES, check_size
+from acquisition.limits import MAX_RATE_HZ, MAX_TEXT_BYTES, _check_memory, check_size
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.units import unit_factor
+from erpscope_common.messages import Message
 
 _HEAD_LINES = 500
+_BYTES_PER_CHARACTER = 4
+"""Of memory, while a table is read: its text, its lines and its numbers."""
+_MARKER_REMARK = re.compile(r"(?:/muse/event)?/marker/(.+)", re.IGNORECASE)
 _LABEL_COLUMNS = {"label", "labels", "class", "code", "condition", "tag"}
 
 
@@ -31,10 +36,12 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
         raise AcquisitionError(
             f"it is larger than the limit of {MAX_TEXT_BYTES / 1e9:g} GB for a table; split it"
         )
+    _check_memory(_BYTES_PER_CHARACTER * path.stat().st_size)
     warnings: list[str] = []
     lines = read_text(path, file, warnings).split("\n")
     layout = find_layout(lines[:_HEAD_LINES], file)
     labels, rate_hz = _labels(layout, file)
+    rate_hz = rate_hz or _openvibe.stated_rate_hz(labels, layout)
     if {"latency", "markervalue"} <= set(map(plain, labels)):
         raise AcquisitionError("it lists EmotivPRO's markers and holds no EEG; open the recording beside it")
     if any(labels):
@@ -49,11 +56,12 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
     clocks = {index for index in wanted if number(first_row[index]) is None and is_clock(first_row[index])}
     worded = {index for index in wanted if plain(labels[index]) in _LABEL_COLUMNS | {"elements"}}
     worded.update(find_role(labels, [], "marker"))
+    worded.update(_openvibe.event_columns(labels))
     if markers.channel and (chosen := find_named(labels, markers.channel)) is not None:
         worded.add(chosen)
     found = read_columns(lines, layout, len(labels), wanted, clocks | worded, warnings)
     del lines
-    columns = _without_remarks([labels[index] for index in wanted], list(found.values()))
+    columns, remarked = _without_remarks([labels[index] for index in wanted], list(found.values()))
     units = [_unit(labels[index], layout.units[index : index + 1]) for index in wanted]
     labels = _complete([labels[index] for index in wanted], columns, warnings)
 
@@ -64,15 +72,27 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
         len(columns[0].values),
         reader_of([column.values for column in columns]),
         rate_hz,
-        texts={at: _marker_cells(column) for at, column in enumerate(columns) if wanted[at] in worded},
+        texts={
+            at: _marker_cells(column, layout.decimal)
+            for at, column in enumerate(columns)
+            if wanted[at] in worded
+        },
+        annotations=remarked if not markers.channel or plain(markers.channel) == "elements" else [],
         warnings=warnings,
     )
-    _add_times(signals, columns, source.rate_hz or rate_hz, file)
+    if not _openvibe.add_times(signals, source.rate_hz or rate_hz, file):
+        _add_times(signals, columns, source.rate_hz or rate_hz, file)
+    _openvibe.add_events(signals, source.rate_hz or rate_hz, markers)
     _check_cells(signals, columns, source, markers)
     fallback = [index for index, label in enumerate(labels) if plain(label) in _LABEL_COLUMNS]
     if len(fallback) == 1 and not markers.channel and not find_role(labels, signals.types, "marker"):
         signals.types[fallback[0]] = "stim"
-        warnings.append(f"Markers were taken from {labels[fallback[0]]}. Set markers.channel to decide.")
+        warnings.append(
+            Message(
+                "marker_channel_guessed",
+                f"Markers were taken from {labels[fallback[0]]}. Set markers.channel to decide.",
+            )
+        )
     return signals
 
 
@@ -107,21 +127,30 @@ def _complete(labels: list[str], columns: list[Column], warnings: list[str]) -> 
         return [label or f"Unnamed {index + 1}" for index, label in enumerate(labels)]
     skip = labels.count("index")
     values = [clock_seconds(column.cells) if column.cells else column.values for column in columns[skip:]]
-    return labels[:skip] + guess_labels(values, warnings)
+    return labels[:skip] + (headerless._device_labels(values, warnings) or guess_labels(values, warnings))
 
 
-def _without_remarks(labels: list[str], columns: list[Column]) -> list[Column]:
-    """Mind Monitor puts each blink and each remark on a row of its own, which is no sample."""
+def _without_remarks(labels: list[str], columns: list[Column]) -> tuple[list[Column], list[Annotation]]:
+    """Mind Monitor puts each blink, remark and marker on a row of its own, which is no sample.
+
+    Returns the columns without those rows, and each marker at the sample that follows it.
+    """
     names = list(map(plain, labels))
     sites = [column.values for label, column in zip(labels, columns, strict=True) if is_site(label)]
     if "elements" not in names or not sites:
-        return columns
-    remarks = np.array([bool(cell.strip()) for cell in columns[names.index("elements")].cells])
-    kept = np.flatnonzero(~(remarks & np.isnan(sites).all(axis=0)))
+        return columns, []
+    cells = columns[names.index("elements")].cells
+    is_remark = np.array([bool(cell.strip()) for cell in cells]) & np.isnan(sites).all(axis=0)
+    kept = np.flatnonzero(~is_remark)
+    marks = [
+        Annotation(int(np.searchsorted(kept, row)), match[1])
+        for row in np.flatnonzero(is_remark)
+        if (match := _MARKER_REMARK.fullmatch(cells[row].strip()))
+    ]
     return [
         replace(column, values=column.values[kept], cells=[column.cells[row] for row in kept if column.cells])
         for column in columns
-    ]
+    ], marks
 
 
 def _unit(label: str, below: list[str]) -> str:
@@ -148,12 +177,16 @@ def _kind(label: str, column: Column) -> str:
     )
 
 
-def _marker_cells(column: Column) -> list[str]:
-    """The cells, with their numbers in one spelling whatever the decimal mark."""
-    return [
-        cell if value != value else repr(value)
-        for cell, value in zip(column.cells, column.values.tolist(), strict=True)
-    ]
+def _marker_cells(column: Column, decimal: str) -> list[str]:
+    """The cells, with their numbers as a program would write them. Digits stay: `01` is not `1`."""
+    spelled = {}
+    for cell, value in dict(zip(column.cells, column.values.tolist(), strict=True)).items():
+        digits = cell.strip().replace(decimal, ".")
+        if math.isnan(value):
+            spelled[cell] = cell
+        else:
+            spelled[cell] = digits if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", digits) else repr(value)
+    return [spelled[cell] for cell in column.cells]
 
 
 def _add_times(signals: Signals, columns: list[Column], rate_hz: float, file: FileSettings) -> None:
@@ -182,7 +215,8 @@ def _add_times(signals: Signals, columns: list[Column], rate_hz: float, file: Fi
             if rises(column.values) and not counts(column.values)
         ][:1]
         signals.warnings += [
-            f"Times were taken from {labels[at]}. See file.time_column." for at in candidates
+            Message("time_column_guessed", f"Times were taken from {labels[at]}. See file.time_column.")
+            for at in candidates
         ]
     best_changes = -1
     for index in candidates:
@@ -196,7 +230,8 @@ def _add_times(signals: Signals, columns: list[Column], rate_hz: float, file: Fi
         if stamps_s is not None:
             changes = np.count_nonzero(np.diff(stamps_s) > 0) if typical_step(stamps_s) > 0 else 0
             if changes > 2 * best_changes:
-                signals.stamps_s, best_changes = stamps_s, int(changes)
+                signals.stamps_s = stamps_s
+                best_changes = int(changes)
 
 
 def _check_cells(
@@ -205,9 +240,12 @@ def _check_cells(
     """Text where a voltage belongs is a missing value if it is rare, and otherwise a misreading."""
     empty = [label for label, kind in zip(signals.labels, signals.types, strict=True) if kind == "empty"]
     if sites := [label for label in empty if is_site(label)]:
-        signals.warnings.append(f"{listing(sites)}: left out, as the column is empty.")
+        signals.warnings.append(
+            Message("empty_columns", f"{listing(sites)}: left out, as the column is empty.")
+        )
     for index in pick_eeg(signals.labels, signals.types, source.channels).values():
-        column, label = columns[index], signals.labels[index]
+        column = columns[index]
+        label = signals.labels[index]
         if markers.channel and index == find_named(signals.labels, markers.channel):
             continue
         if column.unread > max(3, signals.samples / 100):
@@ -217,6 +255,9 @@ def _check_cells(
             )
         if column.unread:
             signals.warnings.append(
-                f"{label}: {column.unread} cell(s) are not numbers and count as missing, "
-                f"first {column.first_unread}."
+                Message(
+                    "unreadable_cells",
+                    f"{label}: {column.unread} cell(s) are not numbers and count as missing, "
+                    f"first {column.first_unread}.",
+                )
             )

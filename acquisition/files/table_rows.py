@@ -9,6 +9,7 @@ import numpy as np
 from acquisition.errors import AcquisitionError
 from acquisition.files.cells import is_comment, is_missing, numbers
 from acquisition.files.layout import TableLayout, is_values, split_rows
+from erpscope_common.messages import Message
 
 _CHUNK_CELLS = 200_000
 
@@ -86,7 +87,11 @@ def _rows(
             row = []
         elif len(row) < (least if ragged else width):
             if number == last:
-                warnings.append(f"The last line, {number}, is incomplete and was left out.")
+                warnings.append(
+                    Message(
+                        "last_line_incomplete", f"The last line, {number}, is incomplete and was left out."
+                    )
+                )
                 continue
             if not _ends_early(row, layout):
                 damaged.append(number)
@@ -94,12 +99,18 @@ def _rows(
         yield number, row if len(row) >= width else row + [""] * (width - len(row))
     if skipped:
         warnings.append(
-            f"{len(skipped)} line(s) of text among the values were skipped, first line {skipped[0]}."
+            Message(
+                "text_lines_skipped",
+                f"{len(skipped)} line(s) of text among the values were skipped, first line {skipped[0]}.",
+            )
         )
     if damaged:
         warnings.append(
-            f"{len(damaged)} line(s) have too few or too many cells and count as missing values, "
-            f"first line {damaged[0]}."
+            Message(
+                "damaged_lines",
+                f"{len(damaged)} line(s) have too few or too many cells and count as missing values, "
+                f"first line {damaged[0]}.",
+            )
         )
 
 

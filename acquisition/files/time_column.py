@@ -38,7 +38,8 @@ def clock_seconds(cells: Sequence[str]) -> np.ndarray:
     Only differences matter, so the date is not read, and neither its language nor the order of day and month
     can mislead.
     """
-    seconds, period_s = np.full(len(cells), np.nan), _DAY_S
+    seconds = np.full(len(cells), np.nan)
+    period_s = _DAY_S
     for index, cell in enumerate(cells):
         if not (match := _CLOCK.search(cell)):
             continue
@@ -46,7 +47,9 @@ def clock_seconds(cells: Sequence[str]) -> np.ndarray:
         if hours is None:
             hours, minutes, whole, fraction = match.group(6, 7, 8, 9)
         elif short_fraction:  # A spreadsheet shows `54:35.9`, with no hour.
-            hours, minutes, whole, fraction, period_s = "0", hours, minutes, short_fraction, 3600.0
+            minutes, whole, fraction = match.group(1, 2, 5)
+            hours = "0"
+            period_s = 3600.0
         half, sign, zone_hours, zone_minutes = match.group(10, 11, 12, 13)
         hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
         zone_s = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60) if sign else 0
@@ -63,11 +66,19 @@ def typical_step(stamps: np.ndarray) -> float:
     if len(known) == len(stamps) > 2 and steps.min() > 0.6 * (usual := np.median(steps)) > 0:
         # With no short steps to make up for them, long ones are losses, unless they are most of the time.
         ordinary = steps[steps < 2.5 * usual]
-        if ordinary.sum() > 0.7 * steps.sum():
+        if ordinary.sum() > 0.7 * steps.sum() or _are_cut_out(ordinary, steps[steps >= 2.5 * usual]):
             return float(ordinary.mean())
     rough = _slope(stamps, known[1:][steps != 0])
     # From the start of one burst to the start of another, the bursts themselves do not count.
     return _slope(stamps, known[1:][np.abs(steps) > abs(rough) / 2])
+
+
+def _are_cut_out(ordinary: np.ndarray, long: np.ndarray) -> bool:
+    """Whether long steps lie between pieces of a recording. Times of arrival in bursts are less even."""
+    shortest, usual, longest = np.percentile(ordinary, [5, 50, 95])
+    is_even = longest - shortest < 0.3 * usual
+    is_eeg_rate = any(99 < 1 / (usual * unit_s) < 2100 for unit_s in (1, 1e-3))
+    return bool(is_even and is_eeg_rate and len(ordinary) > 60 * len(long) and np.median(long) > 60 * usual)
 
 
 def _slope(stamps: np.ndarray, rows: np.ndarray) -> float:
@@ -89,7 +100,8 @@ def in_seconds(values: np.ndarray, label: str, unit: str, rate_hz: float) -> np.
     for name, pattern in _NAMED_UNITS.items():
         if words and re.fullmatch(pattern, plain(words[-1])):
             return values * _UNITS_S[name]
-    if step == 1 and not rate_hz and not UNIX_S[0] < middle / 1e3 < UNIX_S[1]:
+    is_unix = any(UNIX_S[0] < middle * unit_s < UNIX_S[1] for unit_s in (1, 1e-3))
+    if step == 1 and not rate_hz and not is_unix:
         raise AcquisitionError(
             f"{label} goes up in steps of 1, which may be samples or milliseconds; "
             "set source.rate_hz, or file.time_unit"

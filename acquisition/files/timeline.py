@@ -8,9 +8,10 @@ import numpy as np
 from acquisition.errors import AcquisitionError
 from acquisition.files.time_column import UNIX_S, typical_step
 from acquisition.files.unnamed import counts
-from acquisition.limits import check_size
+from acquisition.limits import MIN_RATE_HZ, check_size
 from acquisition.recording import Gap
 from acquisition.streams.timing import align
+from erpscope_common.messages import Message
 
 _USUAL_RATES_HZ = np.array(
     [*2 ** np.arange(6, 15), *125 * 2 ** np.arange(8), 50, 100, 120, 160, 200, 220, 240, 300, 400, 600, 1200]
@@ -35,15 +36,15 @@ class Timeline:
 def counted(rate_hz: float, gaps: Iterable[Gap] = (), measured_rate_hz: float | None = None) -> Timeline:
     """Evenly spaced samples, but for the gaps."""
     gaps = tuple(sorted(gaps, key=lambda gap: gap.sample))
-    pace_hz = measured_rate_hz or rate_hz
+    true_rate_hz = measured_rate_hz or rate_hz
     edges = np.array([-1e12, *(edge for gap in gaps for edge in (gap.sample - 1, gap.sample)), 1e12])
     lost_s = np.repeat(np.cumsum([0, *(gap.duration_s for gap in gaps)]), 2)
-    edges_s = edges / pace_hz + lost_s
+    edges_s = edges / true_rate_hz + lost_s
     return Timeline(
         rate_hz,
         gaps,
-        lambda sample: float(sample / pace_hz + np.interp(sample, edges, lost_s)),
-        lambda time_s: float((time_s - np.interp(time_s, edges_s, lost_s)) * pace_hz),
+        lambda sample: float(sample / true_rate_hz + np.interp(sample, edges, lost_s)),
+        lambda time_s: float((time_s - np.interp(time_s, edges_s, lost_s)) * true_rate_hz),
         measured_rate_hz,
     )
 
@@ -60,14 +61,22 @@ def build_timeline(
         return counted(rate_hz, _counter_gaps(counter, rate_hz))
 
     rough_hz = 1 / typical_step(stamps_s)
+    if rough_hz < MIN_RATE_HZ and not rate_hz:
+        raise AcquisitionError(
+            f"it has a row every {1 / rough_hz:.2g} s, so it holds no ERP, which needs the raw EEG at 100 Hz "
+            "or more. Record again with every sample saved (in Mind Monitor, Recording Interval: Constant)"
+        )
     check_size(1, rate_hz or rough_hz, 0)
-    pace_hz = rate_hz if rate_hz and abs(rough_hz / rate_hz - 1) <= 0.02 else _nominal(rough_hz)
-    timeline = _stamped(stamps_s, counter, pace_hz, warnings)
+    true_rate_hz = rate_hz if rate_hz and abs(rough_hz / rate_hz - 1) <= 0.02 else _nominal(rough_hz)
+    timeline = _stamped(stamps_s, counter, true_rate_hz, warnings)
     true_hz = timeline.measured_rate_hz or rough_hz
     if rate_hz and abs(true_hz / rate_hz - 1) > 0.02:
         warnings.append(
-            f"The times imply {true_hz:.4g} Hz, but the rate is taken as {rate_hz:g} Hz. "
-            "If the times are right, latencies are wrong: set source.rate_hz."
+            Message(
+                "rate_mismatch",
+                f"The times imply {true_hz:.4g} Hz, but the rate is taken as {rate_hz:g} Hz. "
+                "If the times are right, latencies are wrong: set source.rate_hz.",
+            )
         )
     return replace(timeline, rate_hz=rate_hz or _nominal(true_hz))
 
@@ -79,8 +88,11 @@ def _stamped(
     restarts = np.flatnonzero(steps_s < -1)
     if len(restarts):
         warnings.append(
-            f"The time jumps back {len(restarts)} time(s), first at sample {restarts[0] + 2}. "
-            "Each jump counts as a dropout."
+            Message(
+                "time_jumps_back",
+                f"The time jumps back {len(restarts)} time(s), first at sample {restarts[0] + 2}. "
+                "Each jump counts as a dropout.",
+            )
         )
         steps_s[restarts] = 1 / rate_hz
         stamps_s = stamps_s[0] + np.concatenate(([0], np.cumsum(steps_s)))
@@ -110,14 +122,17 @@ def _usable(stamps_s: np.ndarray, warnings: list[str]) -> np.ndarray | None:
         known &= stamps_s != 0  # Some Emotiv versions write 0 for a stamp that they lack.
     with np.errstate(invalid="ignore"):
         steps_s = np.diff(stamps_s)
-        # One stamp far from both of its neighbours, which agree, is a slip and no dropout.
+        # One stamp far from both of its neighbours, which agree, is a wrong value and no dropout.
         known[1:-1] &= ~((np.abs(steps_s[:-1]) > 5) & (np.abs(steps_s[:-1] + steps_s[1:]) < 2))
     step_s = typical_step(np.where(known, stamps_s, np.nan))
     if step_s < 0:
         raise AcquisitionError("its times run backwards; sort the rows by time, or set file.time_column")
     if not step_s > 0:
         warnings.append(
-            "The column of times is not usable, so samples were counted and dropouts may be missed."
+            Message(
+                "times_not_usable",
+                "The column of times is not usable, so samples were counted and dropouts may be missed.",
+            )
         )
         return None
     # Programs that stamp only the first sample of a packet leave the others empty.
@@ -152,7 +167,8 @@ def _coarse_gaps(
     """Whole-second stamps show a dropout only as a second with too few samples; a counter shows its place."""
     gaps = {gap.sample: gap for gap in counted_gaps}
     ticks = np.flatnonzero(np.diff(stamps_s) > 0) + 1
-    samples, spans_s = np.diff(ticks), np.diff(stamps_s[ticks])
+    samples = np.diff(ticks)
+    spans_s = np.diff(stamps_s[ticks])
     short_s = spans_s - samples / rate_hz
     for index in np.flatnonzero(short_s > tick_s / 8):
         start, stop = int(ticks[index]), int(ticks[index + 1])

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from erpscope_common.messages import Message
+
 
 def holds_codes(values: np.ndarray) -> bool:
     """Whether these are a few whole numbers that seldom change, as markers are and EEG is not."""
@@ -22,13 +24,16 @@ def rises(values: np.ndarray) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < 10 or np.mean(steps >= 0) < 0.99:
         return False
-    ups, downs = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    ups = int(np.sum(steps > 0))
+    downs = int(np.sum(steps < 0))
     return ups > 0.99 * len(steps) or ups > max(10, 20 * downs)
 
 
 def guess_labels(columns: Sequence[np.ndarray], warnings: list[str]) -> list[str]:
     """`ch1`, `ch2`... for what looks like EEG. A warning tells of every other guess."""
-    labels, guesses, channels = [], [], 0
+    labels = []
+    guesses = []
+    channels = 0
     for number, column in enumerate(columns, start=1):
         values = np.asarray(column, dtype=np.float64)
         label = "counter" if counts(values) else "time" if rises(values) else ""
@@ -40,5 +45,10 @@ def guess_labels(columns: Sequence[np.ndarray], warnings: list[str]) -> list[str
             channels += 1
         labels.append(label or f"ch{channels}")
     if guesses:
-        warnings.append(f"The columns have no names. Read {', '.join(guesses)}; set file.columns to decide.")
+        warnings.append(
+            Message(
+                "columns_guessed",
+                f"The columns have no names. Read {', '.join(guesses)}; set file.columns to decide.",
+            )
+        )
     return labels
