@@ -1,4 +1,4 @@
-"""A BIDS data set, through MNE-BIDS. Nothing in it comes from a name, a note or a date of the source."""
+"""A BIDS data set, through MNE-BIDS. It holds no participant's name, no note and no date of the source."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,31 +6,37 @@ from pathlib import Path
 
 import mne_bids
 
+from app.results.export.bids_events import add_trial_columns, tsv_cell
 from app.results.export.continuous import Continuous
 from app.results.export.fif import to_raw
-from app.results.safe_text import csv_cell
 
 
 class BidsWriter:
     """Adds recordings to a new data set: numbers for participants, and a run for each of their recordings."""
 
     def __init__(self, root: Path, task: str, subject: str = "") -> None:
-        self._root, self._task, self._subject = root, task, subject
+        self._root = root
+        self._task = task
+        self._subject = subject
         self._numbers: dict[object, str] = {}
         self._runs: Counter[str] = Counter()
 
-    def add(self, continuous: Continuous, participant: str) -> list[Path]:
-        """Write one recording. One with no participant id is taken to be of a new participant."""
+    def add(
+        self, continuous: Continuous, participant: str, run_folder: Path | None, warnings: list[str]
+    ) -> list[Path]:
+        """Write one recording. One with no participant id is taken to be of a new participant.
+
+        `run_folder` is where the run listed its stimulus files.
+        """
         number = f"{len(self._numbers) + 1:02}"
         subject = self._subject or self._numbers.setdefault(participant or object(), number)
         self._runs[subject] += 1
-        # People open events.tsv and channels.tsv in spreadsheets, and a quote would start a quoted cell.
         raw = to_raw(
             replace(
                 continuous,
-                channels=tuple(map(_cell, continuous.channels)),
-                bad_channels=tuple(map(_cell, continuous.bad_channels)),
-                events=tuple(mark._replace(label=_cell(mark.label)) for mark in continuous.events),
+                channels=tuple(map(tsv_cell, continuous.channels)),
+                bad_channels=tuple(map(tsv_cell, continuous.bad_channels)),
+                events=tuple(mark._replace(label=tsv_cell(mark.label)) for mark in continuous.events),
             )
         )
         labels = sorted(set(raw.annotations.description))
@@ -44,9 +50,7 @@ class BidsWriter:
             allow_preload=True,
             verbose="error",
         )
+        events = path.copy().update(suffix="events", extension=".tsv").fpath
+        add_trial_columns(Path(events), continuous, self._root, run_folder, warnings)
         mne_bids.make_dataset_description(path=self._root, name=self._task, overwrite=True, verbose="error")
         return [Path(path.fpath)]
-
-
-def _cell(text: str) -> str:
-    return csv_cell(text.replace('"', "'"))

@@ -1,6 +1,7 @@
 """BrainVision, through pybv."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,17 @@ from app.results.export.continuous import Continuous, Mark
 
 def write_brainvision(continuous: Continuous, stem: Path) -> list[Path]:
     """Write `stem.vhdr` with its .vmrk and .eeg, in 32-bit floats."""
-    pybv.write_brainvision(
-        data=continuous.data_uv / 1e6,
-        sfreq=continuous.rate_hz,
-        ch_names=list(continuous.channels),
-        fname_base=stem.name,
-        folder_out=stem.parent,
-        events=[_marker(mark) for mark in sorted((*continuous.events, *continuous.spans))] or None,
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*unsupported non-voltage units")
+        pybv.write_brainvision(
+            data=continuous.in_volts(),
+            unit=["n/a" if kind == "misc" else "µV" for kind in continuous.kinds],
+            sfreq=continuous.rate_hz,
+            ch_names=list(continuous.channels),
+            fname_base=stem.name,
+            folder_out=stem.parent,
+            events=[_marker(mark) for mark in sorted((*continuous.events, *continuous.spans))] or None,
+        )
     # pybv has no Bad Interval marker, which is the one that Analyzer and MNE keep out of their epochs.
     markers = stem.with_name(f"{stem.name}.vmrk")
     text = re.sub(

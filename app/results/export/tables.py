@@ -3,26 +3,31 @@
 import csv
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from acquisition.recording import Recording
-from app.results.export.continuous import Continuous
+from app.results.export.continuous import Continuous, exported_extras
 from app.results.safe_text import csv_cell
 from processing.filters import band_pass, normalize
 
 NORMALIZED_BLOCK_S = 5
 """The paper normalizes "along 4 or 5 s epochs"."""
 _CHUNK_ROWS = 4096
+_BEYOND_ANY_AMPLIFIER_UV = 1e6
+"""A damaged value, which the filter would spread over the whole recording."""
 
 
 def write_csv(recording: Recording, continuous: Continuous, stem: Path) -> list[Path]:
     """Write `stem.csv` in µV, where a dropout has no rows, and `stem_events.csv` with every marker."""
-    path, events = stem.with_name(f"{stem.name}.csv"), stem.with_name(f"{stem.name}_events.csv")
-    _write(path, continuous, recording.data_uv, {"marker": _markers(continuous)})
+    path = stem.with_name(f"{stem.name}.csv")
+    events = stem.with_name(f"{stem.name}_events.csv")
+    _write(
+        path, continuous, recording.data_uv, {"marker": _markers(continuous), **exported_extras(recording)}
+    )
     with events.open("x", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time_s", "sample", "label"])
@@ -35,8 +40,15 @@ def write_normalized_csv(
     recording: Recording, continuous: Continuous, stem: Path, band_hz: Sequence[float], stimulus_s: float
 ) -> list[Path]:
     """Write `stem_normalized.csv`. Its `stimulus_on` is 1 from each marker for `stimulus_s`."""
-    rate_hz, samples = recording.rate_hz, len(continuous.rows)
-    data = continuous.data_uv[:, continuous.rows]
+    rate_hz = recording.rate_hz
+    samples = len(continuous.rows)
+    data = continuous.data_uv[: len(recording.channels), continuous.rows]
+    unusable = np.isnan(recording.data_uv)
+    for row, row_unusable in zip(data, unusable, strict=True):
+        extreme = np.abs(row - np.median(row)) > _BEYOND_ANY_AMPLIFIER_UV
+        if extreme.any() and not extreme.all():
+            row[extreme] = np.interp(np.flatnonzero(extreme), np.flatnonzero(~extreme), row[~extreme])
+            row_unusable |= extreme
     edges = sorted({0, samples, *(gap.sample for gap in recording.gaps if 0 < gap.sample < samples)})
     margin = round(2 * rate_hz)
     for start, stop in pairwise(edges):  # Neither step reaches across a dropout.
@@ -46,7 +58,7 @@ def write_normalized_csv(
         blocks = math.ceil((stop - start) / rate_hz / NORMALIZED_BLOCK_S)
         for low, high in pairwise(np.linspace(start, stop, blocks + 1).round().astype(int)):
             data[:, low:high] = normalize(data[:, low:high])
-    data[np.isnan(recording.data_uv)] = np.nan
+    data[unusable] = np.nan
     on = np.zeros(continuous.data_uv.shape[1], dtype=int)
     for mark in continuous.events:
         on[mark.sample : mark.sample + round(stimulus_s * rate_hz)] = 1
@@ -66,13 +78,17 @@ def _markers(continuous: Continuous) -> list[str]:
 
 
 def _write(
-    path: Path, continuous: Continuous, data: np.ndarray, columns: dict[str, Sequence[object]]
+    path: Path, continuous: Continuous, data: np.ndarray, columns: Mapping[str, Sequence[object] | np.ndarray]
 ) -> None:
     with path.open("x", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time_s", *map(csv_cell, continuous.channels), *columns])
+        writer.writerow(["time_s", *map(csv_cell, [*continuous.channels[: len(data)], *columns])])
         for start in range(0, data.shape[1], _CHUNK_ROWS):
             part = slice(start, start + _CHUNK_ROWS)
             times = [f"{time_s:.12g}" for time_s in (continuous.rows[part] / continuous.rate_hz).tolist()]
-            values = [[f"{value:.10g}" for value in row] for row in data[:, part].tolist()]
-            writer.writerows(zip(times, *values, *(cells[part] for cells in columns.values()), strict=True))
+            cells = [_cells(column[part]) for column in (*data, *columns.values())]
+            writer.writerows(zip(times, *cells, strict=True))
+
+
+def _cells(column: Sequence[object] | np.ndarray) -> Sequence[object]:
+    return [f"{value:.10g}" for value in column.tolist()] if isinstance(column, np.ndarray) else column

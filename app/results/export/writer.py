@@ -1,19 +1,27 @@
 """One recording into each of the chosen formats."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from acquisition.channels import find_role, listing
+from acquisition.channels import listing
 from acquisition.recording import Recording
 from app.errors import UserError
 from app.results.analysis import analyze
 from app.results.export.bids import BidsWriter
 from app.results.export.brainvision import write_brainvision
-from app.results.export.continuous import make_continuous
+from app.results.export.continuous import Continuous, make_continuous
 from app.results.export.edf import write_edf
 from app.results.export.fif import write_epochs, write_evoked, write_raw
+from app.results.export.formats import ANALYSED_FORMATS
 from app.results.export.tables import write_csv, write_normalized_csv
+from app.results.whole_files import DRAFT_SUFFIX
 from app.settings.layers import Settings
+from erpscope_common.messages import Message, code_of
+
+_ANNOTATED_FORMATS = {"fif", "edf", "bids"}
+_ABOUT_GW6 = {"few_channels", "no_quiet_baseline", "epochs_overlap", "gw6_not_computed"}
 
 
 def export(
@@ -23,48 +31,94 @@ def export(
     stem: Path,
     bids: BidsWriter,
     warnings: list[str],
+    run_folder: Path | None = None,
 ) -> Iterator[Path]:
-    """Write files whose names start with `stem`, and yield each. `warnings` gets what a reader must know."""
-    continuous = make_continuous(recording)
-    warnings += [*recording.warnings, *continuous.warnings]
-    names = list(recording.extras)
-    markers = find_role(names, [], "marker")
-    if others := [name for index, name in enumerate(names) if index not in markers]:
-        warnings.append(
-            f"{listing(others, 8)}: not EEG, so not exported. To keep any, list it in source.channels."
-        )
-    if settings.epoch.latency_s and set(formats) - {"epochs", "evoked"}:
-        warnings.append(
+    """Write files whose names start with `stem`, and yield each. `warnings` gets what a reader must know.
+
+    `run_folder` is where the run listed its stimulus files.
+    """
+    warnings += recording.warnings
+    as_recorded = set(formats) - ANALYSED_FORMATS
+    continuous = None
+    if recording.epoch_span_s is None:
+        continuous = make_continuous(recording)
+        warnings += [*continuous.warnings, *_cautions(continuous, settings, as_recorded)]
+        yield from _write_continuous(recording, continuous, settings, as_recorded, stem, warnings)
+        if "bids" in formats:
+            participant = recording.participant or settings.run.participant
+            yield from bids.add(continuous, participant, run_folder, warnings)
+    elif as_recorded:
+        text = f"{stem.name} holds cut-out epochs, so it can be exported only as epochs and evoked."
+        if as_recorded == set(formats):
+            raise UserError(text)
+        warnings.append(Message("not_continuous", text))
+    if as_recorded == set(formats):
+        return
+
+    results = analyze([recording], settings)
+    if not any(condition.accepted for condition in results.conditions.values()):
+        why = "None was accepted; erpscope analyze says why." if results.trials else "It has no markers."
+        text = f"{stem.name} has no epochs to export. {why}"
+        if not as_recorded or continuous is None:
+            raise UserError(text)
+        warnings.append(Message("no_epochs_to_export", text))
+        return
+    warnings += [text for text in results.warnings if code_of(text) not in _ABOUT_GW6]
+    if "epochs" in formats:
+        yield from _whole(stem, lambda draft: write_epochs(results, continuous, draft))
+    if "evoked" in formats:
+        yield from _whole(stem, lambda draft: write_evoked(results, draft))
+
+
+def _write_continuous(
+    recording: Recording,
+    continuous: Continuous,
+    settings: Settings,
+    formats: Collection[str],
+    stem: Path,
+    warnings: list[str],
+) -> Iterator[Path]:
+    writers: dict[str, Callable[[Path], list[Path]]] = {
+        "fif": lambda draft: write_raw(continuous, draft, warnings),
+        "edf": lambda draft: write_edf(continuous, draft, warnings),
+        "brainvision": lambda draft: write_brainvision(continuous, draft),
+        "csv": lambda draft: write_csv(recording, continuous, draft),
+        "normalized": lambda draft: write_normalized_csv(
+            recording, continuous, draft, settings.filter.band_hz, settings.stimulus.duration_s
+        ),
+    }
+    for name, write in writers.items():
+        if name in formats:
+            yield from _whole(stem, write)
+
+
+def _whole(stem: Path, write: Callable[[Path], list[Path]]) -> list[Path]:
+    """Write in a folder of drafts first, so that a full disk leaves no file that looks finished.
+
+    The files name each other, so they cannot be written under other names.
+    """
+    with TemporaryDirectory(DRAFT_SUFFIX, ".", stem.parent) as drafts:
+        written = write(Path(drafts, stem.name))
+        for draft in Path(drafts).iterdir():
+            draft.replace(stem.with_name(draft.name))
+    return [stem.with_name(draft.name) for draft in written]
+
+
+def _cautions(continuous: Continuous, settings: Settings, formats: set[str]) -> list[Message]:
+    found = []
+    if settings.epoch.latency_s and formats:
+        text = (
             "The continuous files have the markers as recorded. Add epoch.latency_s, "
-            f"{settings.epoch.latency_s:g} s, "
-            "when you cut epochs from them."
+            f"{settings.epoch.latency_s:g} s, when you cut epochs from them."
         )
-    if "fif" in formats:
-        yield from write_raw(continuous, stem, warnings)
-    if "edf" in formats:
-        yield from write_edf(continuous, stem, warnings)
-    if "brainvision" in formats:
-        yield from write_brainvision(continuous, stem)
-    if "bids" in formats:
-        yield from bids.add(continuous, recording.participant or settings.run.participant)
-    if "csv" in formats:
-        yield from write_csv(recording, continuous, stem)
-    if "normalized" in formats:
-        band_hz, stimulus_s = settings.filter.band_hz, settings.stimulus.duration_s
-        yield from write_normalized_csv(recording, continuous, stem, band_hz, stimulus_s)
-    if {"epochs", "evoked"} & set(formats):
-        results = analyze([recording], settings)
-        if not any(condition.accepted for condition in results.conditions.values()):
-            why = next(
-                (text for text in results.warnings if text.startswith("No epoch")), "It has no markers."
-            )
-            problem = f"{stem.name} has no epochs to export. {why}"
-            if not set(formats) - {"epochs", "evoked"}:
-                raise UserError(problem)
-            warnings.append(problem)
-            return
-        warnings += [text for text in results.warnings if "GW6" not in text and "verdict" not in text]
-        if "epochs" in formats:
-            yield from write_epochs(results, continuous, stem)
-        if "evoked" in formats:
-            yield from write_evoked(results, stem)
+        found.append(Message("latency_not_applied", text))
+    labels = sorted(
+        {mark.label for mark in continuous.events if re.match("bad|edge", mark.label, re.IGNORECASE)}
+    )
+    if labels and formats & _ANNOTATED_FORMATS:
+        text = (
+            f"{listing(labels, 8)}: MNE takes a label that starts with bad or edge for a span to skip, and "
+            "not for an event. Rename it after loading, with raw.annotations.rename."
+        )
+        found.append(Message("label_taken_for_bad_span", text))
+    return found

@@ -15,11 +15,12 @@ import pytest
 
 from acquisition.files import read_recording
 from acquisition.recording import Event, Gap, Recording
-from app.cli.commands.export import FORMATS
 from app.results.analysis import analyze
 from app.results.export.bids import BidsWriter
+from app.results.export.formats import FORMATS
 from app.results.export.writer import export
 from app.settings.layers import load_settings
+from tests.conftest import require
 
 RATE_HZ, GAP_AT, LOST = 128, 2000, 200
 FORMULA = '=SUM(1,2); "é": 音'
@@ -135,11 +136,17 @@ def test_the_normalized_csv(folder):
 def test_bids_has_no_name_and_passes_the_validator(folder):
     root = folder / "bids"
     assert not any(b"Lovelace" in path.read_bytes() for path in root.rglob("*") if path.is_file())
+    assert_valid(root)
+
+
+def assert_valid(root):
     validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
     if not validator:
-        pytest.skip("bids-validator-deno is not installed")
+        require("bids-validator-deno")
     done = subprocess.run(
-        [validator, root, "--json"], capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+        [validator or "bids-validator-deno", root, "--json"],
+        capture_output=True,
+        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
     )
     issues = json.loads(done.stdout)["issues"]["issues"]
     assert [issue for issue in issues if issue["severity"] == "error"] == []
