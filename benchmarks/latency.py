@@ -11,7 +11,6 @@ from app.live.session import Session
 from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
-from processing.results import Results
 
 SECONDS = 100
 
@@ -19,20 +18,12 @@ SECONDS = 100
 def ours(folder: Path) -> tuple[np.ndarray, float]:
     """With the recording, the quality monitor, GW6 and the verdict."""
     session = Session(RunRequest("monitor", (), folder), load_settings())
-    seen: list[tuple[float, Results]] = []
-
-    def note() -> None:
-        if results := session.pipeline.results:
-            seen.append((pylsl.local_clock(), results))
-
-    session.pipeline.on_results = note
     time.sleep(3)
     start_s = time.process_time()
-    time.sleep(SECONDS)
-    share, timed = (time.process_time() - start_s) / SECONDS, seen.copy()
-    session.stop()
-    session.wait()
-    return sender.latencies_ms(folder, timed), share
+    seen = sender.watch(session, SECONDS)
+    share = (time.process_time() - start_s) / SECONDS
+    session.close()
+    return sender.latencies_ms(folder, seen), share
 
 
 def peer(delay_s: float) -> tuple[np.ndarray, float]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from app.settings.sections import Settings, from_tables, section_types
-from app.settings.sources import BuiltInLayer, CompleteLayer, preset_layer, read_layers, saved_layers
+from app.settings.sources import BuiltInLayer, CompleteLayer, layers_for, preset_layer, read_layers, saved_layers
 from app.settings.tables import Layer, Tables, merge
 from app.settings.toml_file import read_tables
 from app.settings.writing import literal
@@ -15,6 +15,7 @@ from app.settings.writing import literal
 __all__ = [
     "Layer",
     "Settings",
+    "layers_for",
     "load_settings",
     "preset_layer",
     "read_layers",
@@ -36,9 +37,8 @@ def load_settings(
 def settings_for(
     path: Path, settings_file: Path | None = None, overrides: Iterable[str] = (), events: Sequence[str] = ()
 ) -> Settings:
-    """As `load_settings`, but with no settings file a run's recording takes the settings saved beside it."""
-    base = [] if settings_file else saved_layers(path)
-    return resolve([*base, *read_layers(settings_file, overrides, events)])
+    """The settings that the common options give for the recording at `path`."""
+    return resolve(layers_for(path, settings_file, overrides, events))
 
 
 def resolve(layers: Sequence[Layer], *, draw_seed: bool = True) -> Settings:

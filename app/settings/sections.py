@@ -54,6 +54,11 @@ class Settings(AnalysisSettings, _RunSections):
     file: FileSettings = field(default_factory=FileSettings)
     synthetic: SyntheticSettings = field(default_factory=SyntheticSettings)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.markers.sensor and self.epoch.latency_s:
+            raise SettingError("epoch.latency_s", "must be 0 with markers.sensor, or the delay counts twice")
+
     @property
     def seed(self) -> int:
         return self.run.seed

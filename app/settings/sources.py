@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from acquisition.files import epoch_span_s
 from acquisition.files.finder import RUN_FILE
 from app.settings.presets import find_preset
 from app.settings.sections import field_of, section_types
-from app.settings.tables import Layer
+from app.settings.tables import Layer, merge
 from app.settings.toml_file import read_tables, read_versioned
 from app.settings.typed_text import parse_override
+from processing.settings import RUN_ONLY_KEYS, EpochSettings
 
 PRESET_OVERRIDE = "preset="
 """`--preset NAME` travels among the `--set` values, as "preset=NAME"."""
@@ -55,12 +57,55 @@ def read_layers(
 
 
 def saved_layers(path: Path) -> list[Layer]:
-    """The settings that a run saved beside its recording, if `path` is that recording or its folder."""
+    """The settings that come with a recording: those that its run saved, or the limits of its epochs."""
+    saved = _saved_file(path)
+    if saved:
+        return [file_layer(saved)]
+    span_s = epoch_span_s(path)
+    return [{"epoch": {"start_s": span_s[0], "stop_s": span_s[1]}}] if span_s else []
+
+
+def layers_for(
+    path: Path, settings_file: Path | None = None, overrides: Iterable[str] = (), events: Sequence[str] = ()
+) -> list[Layer]:
+    """As `read_layers`, over `saved_layers`. A settings file takes the place of the one that a run saved."""
+    layers = read_layers(settings_file, overrides, events)
+    saved = saved_layers(path)
+    if not (settings_file and saved):
+        return [*saved, *layers]
+    at = sum(isinstance(layer, BuiltInLayer) for layer in layers)  # The file comes after the presets.
+    if not _saved_file(path):
+        return [*saved, *layers[:at], _without_default_epoch(layers[at]), *layers[at + 1 :]]
+    return [*layers[: at + 1], _run_only_layer(saved[0], layers[at]), *layers[at + 1 :]]
+
+
+def _saved_file(path: Path) -> Path | None:
     recording = path / RUN_FILE if path.is_dir() else path
     saved = recording.with_name("settings.toml")
-    if recording.name == RUN_FILE and recording.is_file() and saved.is_file():
-        return [file_layer(saved)]
-    return []
+    return saved if recording.name == RUN_FILE and recording.is_file() and saved.is_file() else None
+
+
+def _without_default_epoch(file: Layer) -> Layer:
+    """A file that lists every default must not defeat the limits of an epoched recording."""
+    epoch = file.get("epoch", {})
+    is_default = (epoch.get("start_s"), epoch.get("stop_s")) == (EpochSettings.start_s, EpochSettings.stop_s)
+    if not (isinstance(file, CompleteLayer) and is_default):
+        return file
+    others = {key: value for key, value in epoch.items() if key not in ("start_s", "stop_s")}
+    return CompleteLayer(file, epoch=others)
+
+
+def _run_only_layer(saved: Layer, file: Layer) -> Layer:
+    """A run keeps its own rejections by hand and its blink filter, and never takes those of another run."""
+    own = merge(section_types(), [saved])
+    given = merge(section_types(), [file])
+    from_another_run = isinstance(file, CompleteLayer) and given["run"] != own["run"]
+    layer: dict[str, dict[str, Any]] = {}
+    for name in RUN_ONLY_KEYS:
+        section, key = name.split(".")
+        if from_another_run or not given[section].get(key):
+            layer.setdefault(section, {})[key] = own[section].get(key, ())
+    return layer
 
 
 def _convert_milliseconds(content: dict[str, Any], path: Path) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from app.settings.layers import load_settings, preset_layer, resolve
+from app.errors import UserError
+from app.settings.layers import load_settings, preset_layer, resolve, settings_for
 from app.settings.presets import list_presets
 from app.settings.sources import file_layer
 from app.settings.writing import render
@@ -124,3 +125,22 @@ def test_named_tables_merge_by_entry_and_key(tmp_path):
 def test_choosing_conditions_takes_along_the_contrasts_of_the_others(erpscope, tmp_path):
     (tmp_path / "s.toml").write_text('[contrasts]\nkept = ["a", "b", "contralateral"]\ngone = ["a", "c"]')
     assert list(load_settings(tmp_path / "s.toml", [], ["a", "b"]).contrasts) == ["kept"]
+
+
+def test_a_run_keeps_its_own_rejections_under_any_settings_file(tmp_path):
+    for name, rejected in ("a", [5]), ("b", [7]), ("c", []):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "recording.xdf").touch()
+        chosen = resolve([{"run": {"participant": name}, "rejection": {"reject_trials": rejected}}])
+        (tmp_path / name / "settings.toml").write_text(render(chosen), "utf-8")
+    (tmp_path / "study.toml").write_text("[rejection]\nthreshold_uv = 80")
+    for file in tmp_path / "study.toml", tmp_path / "b/settings.toml":
+        assert settings_for(tmp_path / "a", file, ["preset=fast"]).rejection.reject_trials == (5,)
+        assert settings_for(tmp_path / "c", file).rejection.reject_trials == ()
+    chosen = settings_for(tmp_path / "a", tmp_path / "study.toml", ["rejection.reject_trials=[]"])
+    assert (chosen.rejection.reject_trials, chosen.rejection.threshold_uv) == ((), 80)
+
+
+def test_a_sensor_and_a_latency_are_not_both_applied():
+    with pytest.raises(UserError, match="counts twice"):
+        load_settings(None, ["markers.sensor=AUX", "epoch.latency_s=0.1"])
