@@ -13,6 +13,7 @@ from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.xdf.reader import read_xdf
 from app.live.request import RunRequest
 from app.live.session import Session
+from app.live.state import Phase
 from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
@@ -37,13 +38,13 @@ def eight_hours(folder: Path) -> None:
     session = Session(
         RunRequest("demo", (), folder, speed=400, duration_s=8 * 3600, psychopy=False), settings
     )
-    while session.status.elapsed_s < 300:
+    while session.state.elapsed_s < 300:
         time.sleep(0.05)
     first, first_mb = session.pipeline.results, memory_mb()
     last_mb = peak_mb = first_mb
     while not session.wait(0.05):
         peak_mb = max(peak_mb, memory_mb())
-        last_mb = memory_mb() if session.status.phase == "running" else last_mb
+        last_mb = memory_mb() if session.state.phase is Phase.RUNNING else last_mb
     last = session.pipeline.results
     assert first and last and not session.error
     samples = read_xdf(folder / "recording.xdf", SourceSettings(), MarkerSettings()).data_uv.shape[1]
@@ -58,14 +59,14 @@ def many_channels(folder: Path, seconds: float) -> None:
     seen_s: dict[int, float] = {}
     with sender.sending(64, 1000, 10, 1):
         session = Session(RunRequest("monitor", (), folder, duration_s=seconds), load_settings())
-
-        def note() -> None:
-            if session.pipeline.results and session.status.phase == "running":
-                seen_s[len(session.pipeline.results.trials)] = pylsl.local_clock()
-
-        session.pipeline.on_results = note
-        start_s, backlog = time.process_time(), 0
-        while session.status.phase != "finishing" and not session.wait(0.1):
+        start_s = time.process_time()
+        backlog = 0
+        latest = None
+        while session.state.phase not in (Phase.FINISHING, Phase.DONE, Phase.FAILED):
+            latest = session.pipeline.wait_for_results(latest, 0.5)
+            now_s = pylsl.local_clock()
+            if latest and session.state.phase is Phase.RUNNING:
+                seen_s.setdefault(len(latest.trials), now_s)
             backlog = max(backlog, session.pipeline.backlog)
         share, size_mb = (time.process_time() - start_s) / seconds, memory_mb()
         session.wait()

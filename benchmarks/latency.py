@@ -11,6 +11,7 @@ from app.live.session import Session
 from app.settings.layers import load_settings
 from benchmarks import sender
 from benchmarks.bench import scratch
+from processing.results import Results
 
 SECONDS = 100
 
@@ -20,7 +21,14 @@ def ours(folder: Path) -> tuple[np.ndarray, float]:
     session = Session(RunRequest("monitor", (), folder), load_settings())
     time.sleep(3)
     start_s = time.process_time()
-    seen = sender.watch(session, SECONDS)
+    until_s = time.monotonic() + SECONDS
+    seen: list[tuple[float, Results]] = []
+    results = None
+    while time.monotonic() < until_s:
+        latest = session.pipeline.wait_for_results(results, 1)
+        if latest and latest is not results:
+            seen.append((pylsl.local_clock(), latest))
+        results = latest
     share = (time.process_time() - start_s) / SECONDS
     session.close()
     return sender.latencies_ms(folder, seen), share

@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from app.settings.sections import Settings, from_tables, section_types
-from app.settings.sources import BuiltInLayer, CompleteLayer, layers_for, preset_layer, read_layers, saved_layers
+from app.settings.sources import (
+    BuiltInLayer,
+    CompleteLayer,
+    layers_for,
+    preset_layer,
+    read_layers,
+    saved_layers,
+)
 from app.settings.tables import Layer, Tables, merge
 from app.settings.toml_file import read_tables
 from app.settings.writing import literal
