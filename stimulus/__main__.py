@@ -10,10 +10,15 @@ import sys
 import threading
 import time
 import traceback
-from typing import IO
+from collections.abc import Callable
+from typing import IO, TYPE_CHECKING
 
-from stimulus.control import Kind, PresenterEvent, decode_request, encode
+from stimulus.control import Kind, PresenterEvent, Request, decode_request, encode
 from stimulus.errors import StimulusError
+
+if TYPE_CHECKING:
+    from stimulus._preview import Preview
+    from stimulus.presenter import Presenter
 
 # How long a run has to end in order once its parent has gone, before a hung driver is given up on.
 _EXIT_WAIT_S = 3.5
@@ -54,6 +59,21 @@ def _cause(error: Exception) -> str:
     return f"The presenter failed in {where.name}, line {where.lineno}: {type(error).__name__}: {text}"
 
 
+def _open_presenter(
+    request: Request, devices: contextlib.ExitStack, send: Callable[[PresenterEvent], None]
+) -> "Presenter | Preview":
+    import pylsl
+
+    if request.lsl_config:
+        pylsl.set_config_content(request.lsl_config)
+    from stimulus._preview import Preview
+    from stimulus.presenter import Presenter
+
+    if request.options.preview:
+        return Preview(request.protocol, devices, send)
+    return Presenter(request.protocol, request.source_id, devices, send, request.options)
+
+
 def main() -> None:
     faulthandler.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -67,6 +87,8 @@ def main() -> None:
     threading.Thread(target=_listen, args=[from_parent, commands, released], daemon=True).start()
 
     def send(report: PresenterEvent) -> None:
+        if report.kind == "loading" and not released.is_set():  # Many files take long, and that is no hang.
+            faulthandler.dump_traceback_later(_OPEN_WAIT_S, exit=True)
         with contextlib.suppress(OSError):  # The parent is gone, which `_listen` acts on.
             to_parent.write(b"\n" + encode(report).encode() + b"\n")
 
@@ -74,13 +96,7 @@ def main() -> None:
     kind: Kind
     with contextlib.ExitStack() as devices:
         try:
-            import pylsl
-
-            if request.lsl_config:
-                pylsl.set_config_content(request.lsl_config)
-            from stimulus.presenter import Presenter
-
-            presenter = Presenter(request.protocol, request.source_id, devices, send)
+            presenter = _open_presenter(request, devices, send)
             faulthandler.cancel_dump_traceback_later()
             if released.is_set():
                 faulthandler.dump_traceback_later(_EXIT_WAIT_S, exit=True)
@@ -89,11 +105,14 @@ def main() -> None:
             sys.setswitchinterval(0.001)
             kind, text = presenter.run(commands)
         except Exception as error:
-            kind, text = "failed", _cause(error)
+            kind = "failed"
+            text = _cause(error)
         # Before the devices close, since one that has failed may hang there.
         if presenter:
             presenter.log_ending(kind, text)
-        send(PresenterEvent(kind, text, presenter.presented if presenter else 0))
+            send(PresenterEvent(kind, text, presenter.presented, by=presenter.aborted_by, stage="over"))
+        else:
+            send(PresenterEvent(kind, text))
     if presenter:
         released.wait()
         time.sleep(_DRAIN_S)

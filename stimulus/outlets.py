@@ -12,8 +12,9 @@ LOG_NAME, LOG_TYPE = "erpscope-stimulus-log", "StimulusLog"
 
 
 class Outlets:
-    def __init__(self, source_id: str) -> None:
-        self._markers = _outlet(MARKERS_NAME, MARKERS_TYPE, source_id)
+    def __init__(self, source_id: str, header: str = "") -> None:
+        """`header` goes into the marker stream's description, as its element `experiment`."""
+        self._markers = _outlet(MARKERS_NAME, MARKERS_TYPE, source_id, header)
         self._log = _outlet(LOG_NAME, LOG_TYPE, f"{source_id}-log")
 
     def mark(self, label: str, time_s: float) -> None:
@@ -29,5 +30,8 @@ class Outlets:
         self._log.push_sample([json.dumps({"kind": kind, "text": text, **details})], now_s())
 
 
-def _outlet(name: str, kind: str, source_id: str) -> pylsl.StreamOutlet:
-    return pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, 1, pylsl.IRREGULAR_RATE, "string", source_id))
+def _outlet(name: str, kind: str, source_id: str, header: str = "") -> pylsl.StreamOutlet:
+    info = pylsl.StreamInfo(name, kind, 1, pylsl.IRREGULAR_RATE, "string", source_id)
+    if header:
+        info.desc().append_child_value("experiment", header)
+    return pylsl.StreamOutlet(info)

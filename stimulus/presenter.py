@@ -1,307 +1,343 @@
-"""Runs a schedule: when each trial starts, what is marked and logged, pauses and responses."""
+"""Runs a schedule: obeys commands and keys, starts each trial, and reports to its parent."""
 
 import math
 import queue
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
+from erpscope_common.messages import code_of
+from stimulus._marking import TrialMarker
+from stimulus._participant_view import ParticipantView
+from stimulus._timeline import FIXATION_S, Timeline
+from stimulus._troubles import TrialTroubles
 from stimulus.clock import now_s
-from stimulus.control import Kind, PresenterEvent
-from stimulus.devices.combined import Presentation, PresentationOutcome, StimulusDevices
-from stimulus.devices.keyboard import ABORT_KEY, PAUSE_KEYS, Press
-from stimulus.experiments.schedule import LEFT, RIGHT, build_schedule, response_label
-from stimulus.experiments.scores import BlockScores
+from stimulus.control import (
+    BY_OPERATOR_KEY,
+    BY_OPERATOR_KEY_ELSEWHERE,
+    BY_PARENT,
+    BY_PARTICIPANT,
+    Kind,
+    PresenterEvent,
+    PresenterOptions,
+    RunStage,
+)
+from stimulus.devices.combined import Presentation, StimulusDevices
+from stimulus.devices.keyboard import ABORT_KEY, OPERATOR_PAUSE_KEY, OPERATOR_STOP_KEY, PAUSE_KEYS, Press
+from stimulus.experiments._answers import LoggedMarker, block_report, ends_block
+from stimulus.experiments._simulated_keys import SimulatedKeys
+from stimulus.experiments._words import ParticipantWords
+from stimulus.experiments.schedule import build_schedule, response_keys
 from stimulus.outlets import Outlets
 from stimulus.settings import Protocol
 
 OPERATOR, PARTICIPANT = "operator", "participant"
 
 _POLL_S = 0.004
-# How much earlier than they need it the devices get a trial, so that a busy moment costs nothing.
-_SLACK_S = 0.2
-# The fixation cross stands this long before the trial that follows a pause, a rest or the instructions.
-_FIXATION_S = 1.5
-_RESPONSE_WINDOW_S = 1.5
+_FOCUS_POLL_S = 0.05
 # After an abort, a trial whose marker is out has this long to finish.
 _ABORT_GRACE_S = 1.3
+_SUBJECT_READS_S = 4
+_NO_OPTIONS = PresenterOptions()
 
 
 class Presenter:
     """Opens the devices, to be closed by `devices`, and the outlets, which last as long as this object."""
 
     def __init__(
-        self, protocol: Protocol, source_id: str, devices: ExitStack, send: Callable[[PresenterEvent], None]
+        self,
+        protocol: Protocol,
+        source_id: str,
+        devices: ExitStack,
+        send: Callable[[PresenterEvent], None],
+        options: PresenterOptions = _NO_OPTIONS,
     ) -> None:
         self._protocol, self._send = protocol, send
         self._schedule = build_schedule(protocol)
-        self._asks_responses = bool(self._schedule[0].correct)
-        self._answer_s = max(_RESPONSE_WINDOW_S, protocol.flanker.soa_s[1]) if self._asks_responses else 0
+        keys = response_keys(protocol)
+        self._keys = tuple(keys)
+        self._words = ParticipantWords(protocol, self._schedule, keys)
         self.presented = 0
-        self._started = 0
-        self._origin_s: float | None = None
-        """The LSL time of the schedule's zero. Only pauses and stalls move it."""
-        self._paused_by, self._paused_s = "", 0.0
-        self._aborted_by, self._aborted_s = "", 0.0
-        self._unlogged: deque[Presentation] = deque()
-        self._recent: deque[Presentation] = deque(maxlen=100)
-        self._scores = BlockScores()
-        self._rest_due = False
-        self._troubles: dict[str, int] = {}
+        self.aborted_by = ""
+        self._aborted_s = 0.0
+        self._stage: RunStage = "loading"
+        self._block = ""
+        self._may_begin_s = math.inf
+        self._paused_by = ""
+        self._commanded_s = -math.inf
+        self._last: Presentation | None = None
+        self._block_report_due = False
+        self._simulated: SimulatedKeys | None = None
+        self._keys_count = True
+        self._focus_due_s = 0.0
+        self._note_draft: str | None = None
         self._early_warnings: list[str] = []
-        self._rig = StimulusDevices(protocol, self._schedule, devices, self._warn)
-        self._outlets = Outlets(source_id)
+        self._troubles = TrialTroubles(self._warn)
+        self._devices = StimulusDevices(
+            protocol,
+            self._schedule,
+            devices,
+            self._warn,
+            self._words.all(),
+            options.operator_window,
+            lambda share: self._report("loading", f"Loaded {share:.0%} of the files.", loaded=share),
+            self._keys,
+        )
+        self._timeline = Timeline(self._schedule, self._devices.notice_s)
+        self._view = ParticipantView(
+            self._words, self._schedule, self._timeline, protocol.experiment.feedback_s
+        )
+        self._outlets = Outlets(source_id, options.header)
+        self._marker = TrialMarker(protocol, self._outlets, self._answered, in_order=bool(keys))
 
     def run(self, commands: queue.SimpleQueue[str]) -> tuple[Kind, str]:
         """Report `ready`, and present until the end. Gives the kind and text of the last report."""
-        self._report("ready", self._rig.describe()[0])
+        self._report("ready", self._devices.describe()[0])
         try:
             while not self._over():
-                self._rig.check()
+                self._devices.check()
                 while not commands.empty():
-                    self._obey(commands.get(), OPERATOR)
-                self._start_next()
-                self._rig.paint(self._message())
+                    self._obey(commands.get())
+                self._start_due_stimuli()
+                self._devices.paint(self._message())
                 self._read_keys()
                 self._log_trials()
-                self._announce_rest()
+                self._report_block()
+                self._report_stage()
                 time.sleep(_POLL_S)
         finally:
             self._log_trials(final=True)
-        count = f"{self.presented} of {len(self._schedule)} trials"
-        if self._aborted_by:
-            return "aborted", f"Aborted by the {self._aborted_by} after {count}."
-        parts = [f"Presented {count}."]
-        if self._troubles:
-            parts.append(f"Of these: {', '.join(f'{n} {name}' for name, n in self._troubles.items())}.")
-        if self._asks_responses:
-            parts.append(f"Last block: {self._scores.summary()}")
-        return "finished", " ".join(parts)
+            self._devices.keyboard.finish_note()
+            self._report_notes()
+        count = f"{self.presented} of {len(self._schedule)} {'stimuli' if self._has_screens else 'trials'}"
+        if self.aborted_by:
+            return "aborted", f"Aborted by the {_person(self.aborted_by)} after {count}."
+        if scores := self._marker.scorer.end_block():
+            self._report("scores", f"Last block: {scores}")
+        parts = [f"Presented {count}.", self._troubles.summary(), scores and f"Last block: {scores}"]
+        return "finished", " ".join(filter(None, parts))
 
     def log_ending(self, kind: Kind, text: str) -> None:
         self._outlets.log("warning" if kind == "failed" else kind, text)
 
-    def _report(self, kind: Kind, text: str) -> None:
-        self._send(PresenterEvent(kind, text, self.presented))
+    @property
+    def _has_screens(self) -> bool:
+        return any(trial.follows for trial in self._schedule)
+
+    def _over(self) -> bool:
+        if self._marker.unlogged or not (self.aborted_by or self._timeline.started == len(self._schedule)):
+            return False
+        if self._last is None:
+            return True
+        # The margin lets the last picture be taken down and the sound's tail leave the device.
+        end_s = self._last.onset_s + self._last.trial.length_s + self._devices.notice_s
+        if self.aborted_by:
+            return now_s() > min(end_s, self._aborted_s + _ABORT_GRACE_S)
+        return now_s() > max(end_s, self._view.end_s + _FOCUS_POLL_S)
+
+    # Reports
+
+    def _report(self, kind: Kind, text: str, **fields: Any) -> None:
+        self._send(PresenterEvent(kind, text, self.presented, stage=self._stage, block=self._block, **fields))
 
     def _warn(self, text: str) -> None:
-        self._report("warning", text)
-        if self._started:
-            self._outlets.log("warning", text)
+        self._report("warning", text, code=code_of(text))
+        if self._last:
+            self._outlets.log("warning", text, code=code_of(text))
         else:
             self._early_warnings.append(text)  # Until the first trial, no recorder need be listening.
 
-    def _over(self) -> bool:
-        if self._unlogged or not (self._aborted_by or self._started == len(self._schedule)):
-            return False
-        if not self._recent:
-            return True
-        last = self._recent[-1]
-        # The margin lets the last picture be taken down and the sound's tail leave the device.
-        end_s = last.onset_s + last.trial.duration_s + self._rig.notice_s
-        if self._aborted_by:
-            return now_s() > min(end_s, self._aborted_s + _ABORT_GRACE_S)
-        return now_s() > max(end_s, last.onset_s + self._answer_s)
-
-    # Control
-
-    def _obey(self, command: str, who: str) -> None:
-        if self._aborted_by:
-            return
-        if command == "begin" and self._origin_s is None:
-            self._origin_s = self._paused_s = now_s()
-            # A lead-in of 0 means as soon as can be, which is not a stall to warn of.
-            self._keep_clear(self._rig.notice_s + _SLACK_S)
-        elif command == "abort":
-            self._aborted_by, self._aborted_s = who, now_s()
-        elif command == "pause":
-            self._pause(who)
-        elif command == "resume":
-            self._resume(who)
-
-    def _pause(self, who: str) -> None:
-        if self._paused_by in (who, OPERATOR):
-            return
-        if not self._paused_by:
-            self._paused_s = now_s()
-        self._paused_by = who
-        self._outlets.log("pause", f"Paused by the {who}.", by=who)
-        self._report("paused", f"Paused by the {who}.")
-
-    def _resume(self, who: str) -> None:
-        # The operator may have paused because there is no EEG, which the participant cannot see.
-        if not self._paused_by or (who, self._paused_by) == (PARTICIPANT, OPERATOR):
-            return
-        self._paused_by = ""
-        if self._origin_s is not None:
-            self._origin_s += now_s() - self._paused_s
-            self._keep_clear(_FIXATION_S)
-        self._outlets.log("resume", f"Resumed by the {who}.", by=who)
-        self._report("resumed", f"Resumed by the {who}.")
-
-    def _until_next_s(self) -> float:
-        if self._origin_s is None or self._started == len(self._schedule):
-            return math.inf
-        return self._origin_s + self._schedule[self._started].onset_s - now_s()
-
-    def _keep_clear(self, span_s: float) -> float:
-        """Move all remaining trials so that the next is at least this far away, and say by how much."""
-        shift_s = max(0.0, span_s - self._until_next_s())
-        if self._origin_s is not None:
-            self._origin_s += shift_s
-        return shift_s
-
-    # Trials
-
-    def _start_next(self) -> None:
-        ahead_s = self._rig.notice_s + _SLACK_S
-        if self._paused_by or self._aborted_by or self._until_next_s() > ahead_s:
-            return
-        if not self._started:
-            self._log_setup()
-        self._announce_rest(ending=True)
-        # After a stall, a later trial with a true marker is worth more than a punctual marker with no sound.
-        postponed_s = self._keep_clear(ahead_s) if self._until_next_s() < self._rig.notice_s else 0
-        assert self._origin_s is not None
-        trial = self._schedule[self._started]
-        shown = Presentation(self._started + 1, trial, self._origin_s + trial.onset_s, postponed_s)
-        self._rig.start(shown)
-        self._started += 1
-        self._unlogged.append(shown)
-        self._recent.append(shown)
-        self._scores.add_trial()
-        self._rest_due = trial.rest_s > 0
-        if not self._asks_responses:
-            self._mark_until(math.inf)
-        if postponed_s:
-            self._trouble(
-                "postponed",
-                f"The computer stalled, so trial {shown.number} and those after it come "
-                f"{postponed_s * 1e3:.0f} ms later, with true markers: close other programs.",
-            )
+    def _tell(self, code: str, text: str) -> None:
+        self._report("info", text, code=code)
+        self._outlets.log("info", text, code=code)
 
     def _log_setup(self) -> None:
-        text, details = self._rig.describe()
-        paradigm, seed = self._protocol.stimulus.paradigm, self._protocol.seed
-        self._outlets.log("info", text, paradigm=paradigm, seed=seed, trials=len(self._schedule), **details)
+        text, details = self._devices.describe()
+        details |= {"paradigm": self._protocol.stimulus.paradigm, "seed": self._protocol.seed}
+        self._outlets.log("info", text, trials=len(self._schedule), **details)
         for warning in self._early_warnings:
-            self._outlets.log("warning", warning)
+            self._outlets.log("warning", warning, code=code_of(warning))
 
-    def _mark_until(self, time_s: float) -> None:
-        """With responses, a stimulus is marked at its onset and no sooner, so markers stay in time order."""
-        for shown in self._unlogged:
-            if not shown.marked and shown.onset_s <= time_s:
-                self._outlets.mark(shown.trial.label, shown.onset_s)
-                shown.marked = True
+    def _report_stage(self) -> None:
+        stage = self._view.stage
+        block = self._view.trial.details.block
+        if (stage, block) != (self._stage, self._block):
+            self._stage = stage
+            self._block = block
+            self._report("stage", stage)
 
-    def _log_trials(self, *, final: bool = False) -> None:
-        while self._unlogged and self._unlogged[0].marked:
-            if (outcome := self._rig.outcome(self._unlogged[0], final=final)) is None:
-                return
-            self._log_trial(self._unlogged.popleft(), outcome)
-
-    def _log_trial(self, shown: Presentation, outcome: PresentationOutcome) -> None:
-        details: dict[str, Any] = {f"{name}_delay_s": round(s, 6) for name, s in outcome.delays_s.items()}
-        if shown.postponed_s:
-            details["postponed_s"] = round(shown.postponed_s, 6)
-        if shown.trial.letters:
-            details["letters"] = shown.trial.letters
-        flags = ["stimulus", *outcome.problems]
-        self._outlets.log_marker(shown.trial.label, shown.onset_s, flags, trial=shown.number, **details)
-        self.presented += 1
-        self._report("trial", shown.trial.label)
-        for problem in outcome.problems:
-            text = f"Trial {shown.number} is flagged {problem}."
-            if problem == "late":
-                device, delay_s = max(outcome.delays_s.items(), key=lambda item: abs(item[1]))
-                text = (
-                    f"Trial {shown.number} is flagged late: its {device} came {delay_s * 1e3:.0f} ms after "
-                    "the marker. Close other programs, and use stimulus.fullscreen."
-                )
-            self._trouble(problem, text)
-
-    def _trouble(self, name: str, text: str) -> None:
-        """Warn of the first of a kind and of every tenth, so that one fault does not bury the others."""
-        count = self._troubles[name] = self._troubles.get(name, 0) + 1
-        if count == 1:
-            self._warn(text)
-        elif count % 10 == 0:
-            self._warn(f"{text} That makes {count} so far.")
-
-    # The participant
-
-    def _read_keys(self) -> None:
-        polled_s = now_s()
-        for press in self._rig.keyboard.poll():
-            if press.key == ABORT_KEY:
-                self._obey("abort", PARTICIPANT)
-            elif press.key in PAUSE_KEYS:
-                self._obey("resume" if self._paused_by else "pause", PARTICIPANT)
-            else:
-                self._respond(press)
-        self._mark_until(polled_s)
-
-    def _respond(self, press: Press) -> None:
-        shown = next((each for each in reversed(self._recent) if each.onset_s <= press.time_s), None)
-        if shown is None or press.time_s - shown.onset_s > self._answer_s:
-            # As a marker, a press in a rest would pass for the answer to the block's last trial.
-            self._outlets.log("key", f"{press.key} was pressed outside a trial.", key=press.key)
+    def _report_block(self, *, next_block_starts: bool = False) -> None:
+        """Once the block's last answer is in, or when the rest was too short to wait for that."""
+        if not self._block_report_due or not (next_block_starts or self._marker.all_closed):
             return
-        label = response_label(shown.trial, LEFT if press.key == self._protocol.flanker.keys[0] else RIGHT)
-        reaction_time_s = press.time_s - shown.onset_s
-        self._mark_until(press.time_s)
-        self._outlets.mark(label, press.time_s)
-        self._outlets.log_marker(
-            label,
-            press.time_s,
-            ["response"],
-            trial=shown.number,
-            key=press.key,
-            reaction_time_s=round(reaction_time_s, 6),
-            answer=self._scores.add_response(shown.number, label == shown.trial.correct, reaction_time_s),
-        )
-
-    def _announce_rest(self, *, ending: bool = False) -> None:
-        """Once the block's last answer is in, or as a rest too short for that is `ending`."""
-        if not self._rest_due or not (ending or now_s() > self._recent[-1].onset_s + self._answer_s):
-            return
-        trial = self._recent[-1].trial
-        block = "Practice block" if trial.practice else "Block"
-        text = f"Rest of {trial.rest_s:g} s. {block}: {self._scores.summary()}"
-        self._rest_due, self._scores = False, BlockScores()
+        assert self._last
+        self._block_report_due = False
+        text = block_report(self._last.trial, self._marker.scorer.end_block())
         self._outlets.log("rest", text)
         self._report("rest", text)
 
-    def _message(self) -> str:
-        """What the participant reads between stimuli; empty for the fixation cross."""
-        last = self._recent[-1] if self._recent else None
-        if self._aborted_by or (last and now_s() < last.onset_s + max(last.trial.duration_s, self._answer_s)):
-            return ""
-        if self._paused_by:
-            state = (
-                "Paused. Press space to go on." if self._paused_by == PARTICIPANT else "Paused. Please wait."
-            )
-            return f"{state}\n\n{self._instructions()}".strip()
-        remaining_s = self._until_next_s() - _FIXATION_S
-        if remaining_s <= 0:
-            return ""
-        if last is None:
-            return f"{self._instructions() or 'Keep your eyes on the cross.'}\n\nSpace pauses. Escape stops."
-        if not last.trial.rest_s:
-            return ""
-        practice_ends = last.trial.practice and not self._schedule[self._started].practice
-        return f"{'End of practice. ' * practice_ends}Rest: {math.ceil(remaining_s)} s"
+    def _report_notes(self) -> None:
+        keyboard = self._devices.keyboard
+        while keyboard.notes:
+            text = keyboard.notes.pop(0)
+            self._outlets.log("note", text)
+            self._report("note", text)
+        if keyboard.note_draft != self._note_draft:
+            self._note_draft = keyboard.note_draft
+            self._report("note_closed" if self._note_draft is None else "note_draft", self._note_draft or "")
 
-    def _instructions(self) -> str:
-        if not self._asks_responses:
+    # Commands
+
+    def _obey(self, line: str) -> None:
+        command, _, argument = line.partition(" ")
+        if command == "begin" and self._may_begin_s == math.inf:
+            self._may_begin_s = now_s()
+            if self._keys or self._view.reading:
+                self._devices.screen.take_keyboard()
+            if not self._view.reading:
+                self._timeline.begin()
+        elif command == "abort":
+            self._abort(BY_PARENT)
+        elif command == "pause":
+            self._commanded_s = now_s()
+            self._pause(BY_PARENT)
+        elif command == "resume":
+            self._commanded_s = now_s()
+            self._resume(BY_PARENT)
+        elif command == "focus":
+            self._devices.screen.take_keyboard()
+        elif command == "rehearse" and (self._keys or self._view.reading):
+            earliest_s = self._protocol.experiment.response_s[0]
+            self._simulated = SimulatedKeys(self._keys, float(argument), earliest_s, self._protocol.seed)
+            self._tell(
+                "simulated_keys", "The synthetic subject presses the keys, until someone else answers."
+            )
+
+    def _abort(self, by: str) -> None:
+        if not self.aborted_by:
+            self.aborted_by = by
+            self._aborted_s = now_s()
+
+    def _pause(self, by: str) -> None:
+        who = _person(by)
+        if self.aborted_by or self._paused_by in (who, OPERATOR):
+            return
+        self._paused_by = who
+        self._timeline.pause()
+        self._outlets.log("pause", f"Paused by the {who}.", by=who)
+        self._report("paused", f"Paused by the {who}.", by=by)
+
+    def _resume(self, by: str) -> None:
+        """End a pause, or else the instructions."""
+        who = _person(by)
+        # The operator may have paused because there is no EEG, which the participant cannot see.
+        if self.aborted_by or (who == PARTICIPANT and self._paused_by == OPERATOR):
+            return
+        if self._paused_by:
+            self._paused_by = ""
+            self._timeline.resume()
+            self._outlets.log("resume", f"Resumed by the {who}.", by=who)
+            self._report("resumed", f"Resumed by the {who}.", by=by)
+        elif self._view.reading and self._may_begin_s < math.inf:
+            self._view.reading = False
+            self._timeline.begin(FIXATION_S)
+            self._outlets.log("info", f"The {who} has ended the instructions.")
+            self._report("resumed", f"The {who} has ended the instructions.", by=by)
+        if self._keys and who == OPERATOR:
+            self._devices.screen.take_keyboard()
+
+    # Trials
+
+    def _start_due_stimuli(self) -> None:
+        while not self.aborted_by and (due := self._timeline.take_due()):
+            if self._last is None:
+                self._log_setup()
+            self._report_block(next_block_starts=True)
+            shown = Presentation(due.number, due.trial, due.onset_s, due.postponed_s)
+            self._devices.start(shown)
+            self._last = shown
+            self._marker.add(shown)
+            self._view.add_stimulus(shown)
+            self._block_report_due = ends_block(self._schedule, due.number - 1)
+            if self._simulated:
+                self._simulated.see(shown.trial, shown.onset_s)
+            if shown.postponed_s:
+                self._troubles.add_postponement(shown.number, shown.postponed_s)
+
+    def _log_trials(self, *, final: bool = False) -> None:
+        while self._marker.unlogged and self._marker.unlogged[0].marked:
+            shown = self._marker.unlogged[0]
+            outcome = self._devices.outcome(shown, final=final)
+            if outcome is None:
+                return
+            self._marker.log_first(outcome)
+            self.presented += 1
+            self._report("trial", shown.trial.label)
+            self._troubles.add_outcome(shown.number, outcome)
+
+    def _answered(self, marker: LoggedMarker) -> None:
+        if self._view.trial.practice:
+            self._view.add_practice_answer(marker.details.answer)
+
+    def _message(self) -> str:
+        operator_paused = self._paused_by == OPERATOR
+        self._devices.screen.stand_aside(operator_paused and self._view.trial_is_over)
+        if self.aborted_by:
             return ""
-        flanker = self._protocol.flanker
-        left, right = "SH" if flanker.swap_hands else "HS"
-        return (
-            "Answer to the middle letter, as fast as you can.\n\n"
-            f"{left}: left hand, key {flanker.keys[0].upper()}\n"
-            f"{right}: right hand, key {flanker.keys[1].upper()}\n\n"
-            "After a mistake, press the other key at once."
-        )
+        if not self._paused_by:
+            return self._view.message("")
+        return self._view.message(self._words.operators_pause if operator_paused else self._words.own_pause)
+
+    # Keys
+
+    def _read_keys(self) -> None:
+        polled_s = now_s()
+        for press in self._devices.keyboard.poll():
+            self._take_press(press)
+        if self._simulated:
+            for time_s, key in self._simulated.due(polled_s):
+                self._marker.press(key, time_s, simulated=True)
+            if self._view.reading and not self._paused_by and polled_s > self._may_begin_s + _SUBJECT_READS_S:
+                self._resume(BY_PARTICIPANT)
+        self._watch_focus()
+        self._marker.mark_until(polled_s)
+        self._report_notes()
+
+    def _take_press(self, press: Press) -> None:
+        operator = BY_OPERATOR_KEY_ELSEWHERE if press.elsewhere else BY_OPERATOR_KEY
+        waits = bool(self._paused_by or self._view.reading)
+        if press.key == OPERATOR_STOP_KEY:
+            self._abort(operator)
+        elif press.key == OPERATOR_PAUSE_KEY:
+            # The operator's window gets the same press, and its command may have come first.
+            if not (press.elsewhere and press.time_s < self._commanded_s):
+                (self._resume if waits else self._pause)(operator)
+        elif press.key == ABORT_KEY:
+            self._abort(BY_PARTICIPANT)
+        elif press.key in PAUSE_KEYS and (
+            press.key not in self._keys or (waits and self._view.trial_is_over)
+        ):
+            (self._resume if waits else self._pause)(BY_PARTICIPANT)
+        elif self._marker.press(press.key, press.time_s) and self._simulated:
+            self._simulated = None
+            self._tell("real_keys", "Someone has answered, so the synthetic subject presses no more keys.")
+
+    def _watch_focus(self) -> None:
+        if not self._keys or self._simulated or self._may_begin_s == math.inf or now_s() < self._focus_due_s:
+            return
+        self._focus_due_s = now_s() + _FOCUS_POLL_S
+        keys_count = self._devices.keyboard.hears_participant
+        if not keys_count:
+            self._marker.scorer.lose_keys()
+        if keys_count != self._keys_count:
+            self._keys_count = keys_count
+            if keys_count:
+                self._report("keys_back", "The participant's keys count again.")
+            else:
+                text = "The participant's keys do not count until the stimulus window has the keyboard again."
+                self._report("keys_lost", text)
+
+
+def _person(by: str) -> str:
+    return PARTICIPANT if by == BY_PARTICIPANT else OPERATOR

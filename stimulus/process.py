@@ -11,12 +11,14 @@ from collections import deque
 from pathlib import Path
 from typing import IO, Self
 
-from stimulus.control import ENDINGS, PresenterEvent, Request, decode_report, encode
+from stimulus.control import ENDINGS, PresenterEvent, PresenterOptions, Request, decode_report, encode
 from stimulus.settings import Protocol
 
-__all__ = ["PresenterEvent", "StimulusProcess"]
+__all__ = ["PresenterEvent", "StimulusProcess", "start_preview"]
 
 _CLOSE_WAIT_S = 4
+NO_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+"""Keeps Windows from opening a console for a child."""
 
 
 def child_environment() -> dict[str, str]:
@@ -36,7 +38,9 @@ class StimulusProcess:
     Only `close` blocks, and every method is safe once the child has died.
     """
 
-    def __init__(self, protocol: Protocol, source_id: str, lsl_config: str) -> None:
+    def __init__(
+        self, protocol: Protocol, source_id: str, lsl_config: str, options: PresenterOptions | None = None
+    ) -> None:
         self._reports: queue.SimpleQueue[PresenterEvent] = queue.SimpleQueue()
         self._commands: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._stderr_tail: deque[str] = deque(maxlen=200)
@@ -49,9 +53,9 @@ class StimulusProcess:
             env=child_environment(),
             # The terminal's Ctrl-C is for the parent, which then ends the run in order.
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | NO_CONSOLE,
         )
-        self._commands.put(encode(Request(protocol, source_id, lsl_config)))
+        self._commands.put(encode(Request(protocol, source_id, lsl_config, options or PresenterOptions())))
         self._stderr_reader = threading.Thread(
             target=self._read_stderr, args=[self._child.stderr], daemon=True
         )
@@ -77,6 +81,14 @@ class StimulusProcess:
 
     def abort(self) -> None:
         self._commands.put("abort")
+
+    def take_keyboard(self) -> None:
+        """Give the participant's window the focus."""
+        self._commands.put("focus")
+
+    def rehearse(self, error_rate: float) -> None:
+        """Let the synthetic subject press the keys, until a real one is pressed."""
+        self._commands.put(f"rehearse {error_rate}")
 
     def poll(self) -> list[PresenterEvent]:
         """The reports since the last call."""
@@ -116,7 +128,8 @@ class StimulusProcess:
                 self._stderr_tail.append(line.decode(errors="replace").rstrip())
 
     def _read_reports(self, pipe: IO[bytes]) -> None:
-        trial, ended = 0, False
+        trial = 0
+        ended = False
         with pipe:
             for line in pipe:
                 try:
@@ -125,7 +138,8 @@ class StimulusProcess:
                     continue  # Printed by a start-up hook of Python, before the child took the pipe over.
                 if not ended:
                     self._reports.put(report)
-                    trial, ended = report.trial, report.kind in ENDINGS
+                    trial = report.trial
+                    ended = report.kind in ENDINGS
         status = self._child.wait()
         self._commands.put(None)
         if ended:
@@ -135,6 +149,11 @@ class StimulusProcess:
         else:
             self._stderr_reader.join(1)
             self._reports.put(PresenterEvent("failed", _crash_text(status, list(self._stderr_tail)), trial))
+
+
+def start_preview(protocol: Protocol) -> StimulusProcess:
+    """A window in which the arrow keys step through the stimuli. Its last report is one of `ENDINGS`."""
+    return StimulusProcess(protocol, "", "", PresenterOptions(preview=True))
 
 
 def _crash_text(status: int, stderr: list[str]) -> str:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import serial
 
+from erpscope_common.messages import Message
 from stimulus.clock import now_s, sleep_until
 from stimulus.errors import StimulusError
 from stimulus.experiments.schedule import PlannedTrial
@@ -53,13 +54,18 @@ class Box(ABC):
         self._settings = settings
         self._pulses: deque[Pulse] = deque()
         self._closing = threading.Event()
+        self._fired = threading.Event()
         self._connect()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def fire(self, pulse: Pulse) -> None:
-        """Hand a pulse over ahead of its onset."""
-        self._pulses.append(pulse)
+        """Hand a pulse over ahead of its onset, or at it."""
+        if pulse.onset_s > now_s():
+            self._pulses.append(pulse)
+        else:  # That of a flip, which must not wait behind a sound's that was handed over early.
+            self._pulses.appendleft(pulse)
+        self._fired.set()
 
     def close(self) -> None:
         self._closing.set()
@@ -98,14 +104,16 @@ class Box(ABC):
 
     def _serve(self) -> None:
         self._listen()
+        self._fired.clear()
         if not self._pulses or self._pulses[0].onset_s - now_s() > self._ahead_s:
-            time.sleep(_POLL_S)
+            self._fired.wait(_POLL_S)
         elif (pulse := self._pulses.popleft()).onset_s > now_s() - _TOO_LATE_S:
             self._send(pulse)
 
     def _recover(self, error: OSError) -> None:
         where = f"The {self.name} on {self._settings.port}"
-        self.news.put(f"{where} is gone ({error}): plug it in again. Trials are flagged {self.missed_flag}.")
+        text = f"{where} is gone ({error}): plug it in again. Trials are flagged {self.missed_flag}."
+        self.news.put(Message("box_lost", text))
         with contextlib.suppress(OSError):
             self._port.close()
         while not self._closing.wait(_RETRY_S):
@@ -114,7 +122,7 @@ class Box(ABC):
                 self._await_boot()
                 while self._pulses and self._pulses[0].onset_s < now_s():
                     self._pulses.popleft()
-                self.news.put(f"{where} is back.")
+                self.news.put(Message("box_back", f"{where} is back."))
                 return
 
     @abstractmethod
@@ -136,13 +144,15 @@ class Box(ABC):
 class LedBox(Box):
     """Runs firmware/led_box, which is told of a flash in advance and times it by itself."""
 
-    name, missed_flag = "LED box", "led_missed"
+    name = "LED box"
+    missed_flag = "led_missed"
     _ahead_s = 0.06
 
     def _greet(self) -> None:
         self._received = b""
         self._sent: dict[bytes, tuple[Pulse, float]] = {}
-        self._unanswered, self._heartbeat_s = 0, 0.0
+        self._unanswered = 0
+        self._heartbeat_s = 0.0
         for _ in range(round(_HANDSHAKE_S / _HEARTBEAT_S)):
             self._port.write(b"\n?\n")  # The first newline ends whatever half a line the box holds.
             if self._closing.wait(_HEARTBEAT_S):
@@ -169,7 +179,8 @@ class LedBox(Box):
                 pulse, lit_s = self._sent.pop(line)
                 pulse.fired_s = lit_s
             elif line == b"TIMEOUT":
-                self.news.put("The LED box cut a flash short, as the computer hung: close other programs.")
+                text = "The LED box cut a flash short, as the computer hung: close other programs."
+                self.news.put(Message("flash_cut_short", text))
         if now_s() >= self._heartbeat_s:
             # Counted, not timed, so that a stall of this computer is not blamed on the box.
             if self._unanswered >= _UNANSWERED_LIMIT:
@@ -196,7 +207,8 @@ class LedBox(Box):
 class TriggerBox(Box):
     """Takes each stimulus's code as one raw byte, then 0."""
 
-    name, missed_flag = "trigger box", "trigger_missed"
+    name = "trigger box"
+    missed_flag = "trigger_missed"
     _ahead_s = 0.03
 
     def _greet(self) -> None:

@@ -56,7 +56,8 @@ class ScheduledSound:
         self._zeros_s[played] = status["CurrentStreamTime"] - self._shift_s - played / self._rate_hz
         if len(self._zeros_s) < _READINGS:
             return
-        # A callback can be late but not early. Only the latest count, since a dropout moves all that follows.
+        # A delayed callback makes its reading too late, and nothing makes one too early, so the earliest
+        # reading is the truest. Old readings are left out, because a dropout delays all samples after it.
         zero_s = min(list(self._zeros_s.values())[-2 * _READINGS :])
         first = min(round((self._onset_s - zero_s) * self._rate_hz), self._last_first)
         in_time = zero_s + min(first, self._first) / self._rate_hz > now_s() + self._notice_s
@@ -65,7 +66,7 @@ class ScheduledSound:
             self._ptb.PsychPortAudio("RefillBuffer", self.voice.handle, 0, self._buffer(), 0)
 
     def started_s(self) -> float | None:
-        """When the sound began, by the blocks that followed, so that a dropout before it shows."""
+        """When the sound began. It is read from the blocks after its start, so a dropout before it counts."""
         status = self.voice.status
         after_s = [zero_s for played, zero_s in self._zeros_s.items() if played > self._first]
         if status["ElapsedOutSamples"] <= self._first or (status["Active"] and len(after_s) < _READINGS):

@@ -1,4 +1,4 @@
-"""Tones scheduled ahead on the audio clock.
+"""Sounds scheduled ahead on the audio clock.
 
 This drives Psychtoolbox's audio engine, PsychoPy's `ptb` backend, itself. PsychoPy's `Sound` opens every
 channel of a device and then refuses stereo, and changes backend with no more than a log line.
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from erpscope_common.messages import Message
 from stimulus.clock import now_s
 from stimulus.devices.scheduled_sound import ScheduledSound
 from stimulus.errors import StimulusError
@@ -23,7 +24,8 @@ from stimulus.errors import StimulusError
 Waveform = NDArray[np.float32]
 
 _WASAPI = 13
-_NO_SPEAKER = 'No speaker was found: connect one, or set stimulus.paradigm to "flash".'
+_PLAYBACK, _MASTER = 1, 8
+_NO_SPEAKER = "No speaker was found: connect one, or choose an experiment with no sound."
 
 
 def tone(frequency_hz: float, duration_s: float, ramp_s: float, volume: float, rate_hz: float) -> Waveform:
@@ -58,7 +60,7 @@ class Speaker(ABC):
 
     @abstractmethod
     def play(self, number: int, samples: Waveform, onset_s: float) -> None:
-        """Schedule a mono sound under a number. Earlier ones may still be waiting or playing."""
+        """Schedule (samples,) or (samples, 1 or 2 channels) under a number. Earlier ones may still play."""
 
     @abstractmethod
     def started_s(self, number: int) -> float | None:
@@ -95,9 +97,10 @@ def open_speaker(wanted: str) -> Speaker:
             "hold it, or choose another with stimulus.speaker."
         ) from error
     cause = "it does not see this speaker" if isinstance(precise_error, StimulusError) else precise_error
-    speaker.warning = (
-        f"The precise audio backend (ptb) cannot be used: {_line(cause)}. Tones go through sounddevice, "
-        "and may be several ms from their markers."
+    speaker.warning = Message(
+        "plain_audio_backend",
+        f"The precise audio backend (ptb) cannot be used: {_line(cause)}. Sounds go through sounddevice, "
+        "and may be several ms from their markers.",
     )
     return speaker
 
@@ -137,6 +140,14 @@ def choose(devices: list[Device], wanted: str) -> Device:
     names = ", ".join(dict.fromkeys(f'"{device.name}"' for device in matches or devices))
     problem = "Several speakers match" if matches else "No speaker matches"
     raise StimulusError(f'{problem} "{wanted}": set stimulus.speaker to one of {names}.')
+
+
+def _for_channels(samples: Waveform, channels: int) -> Waveform:
+    """(samples, channels): mono goes to both ears, and stereo is mixed for a mono speaker."""
+    columns = samples.reshape(len(samples), -1)
+    if columns.shape[1] > channels:
+        columns = columns.mean(axis=1, keepdims=True)
+    return np.ascontiguousarray(np.broadcast_to(columns, (len(columns), channels)))
 
 
 def _line(error: object) -> str:
@@ -187,7 +198,7 @@ class _PreciseSpeaker(Speaker):
         # A master stream that never stops keeps the device awake; each sound is a voice mixed into it.
         self._master = self._ptb.audio.Stream(
             device_id=device.index if device else [],
-            mode=1 + 8,
+            mode=_PLAYBACK | _MASTER,
             latency_class=1,
             freq=[],
             channels=self._channels,
@@ -201,12 +212,12 @@ class _PreciseSpeaker(Speaker):
         self._playing: dict[int, ScheduledSound] = {}
 
     def _new_voice(self) -> Any:
-        return self._ptb.audio.Slave(self._master.handle, mode=1, channels=self._channels)
+        return self._ptb.audio.Slave(self._master.handle, mode=_PLAYBACK, channels=self._channels)
 
     def play(self, number: int, samples: Waveform, onset_s: float) -> None:
         free = self._spare and not self._spare[0].status["Active"]
         voice = self._spare.popleft() if free else self._new_voice()
-        sound = np.repeat(samples[:, None], self._channels, axis=1)
+        sound = _for_channels(samples, self._channels)
         self._playing[number] = ScheduledSound(self._ptb, voice, sound, onset_s, self.rate_hz, self.notice_s)
 
     def started_s(self, number: int) -> float | None:
@@ -216,13 +227,13 @@ class _PreciseSpeaker(Speaker):
         self._spare.append(self._playing.pop(number).voice)
 
     def tend(self) -> float:
-        for take in self._playing.values():
-            take.follow()
+        for sound in self._playing.values():
+            sound.follow()
         return float(self._master.status["TotalCalls"])
 
     def close(self) -> None:
         # Left to their finalizers, the voices would start the audio engine again just to be closed.
-        for voice in *self._spare, *(take.voice for take in self._playing.values()):
+        for voice in *self._spare, *(sound.voice for sound in self._playing.values()):
             voice.close()
         self._master.close()
 
@@ -252,7 +263,8 @@ class _PlainSpeaker(Speaker):
         self._stream = sounddevice.OutputStream(
             device=index, channels=min(2, device["max_output_channels"]), dtype="float32", callback=self._fill
         )
-        self.name, self.rate_hz = device["name"], self._stream.samplerate
+        self.name = device["name"]
+        self.rate_hz = self._stream.samplerate
         self.latency_s = self._stream.latency
         self._stream.start()
 
@@ -268,13 +280,13 @@ class _PlainSpeaker(Speaker):
             if not sound.done:
                 sound.started_s = block_s + first / self.rate_hz
             part = sound.samples[sound.done : sound.done + frames - first]
-            out[first : first + len(part)] += part[:, None]
+            out[first : first + len(part)] += part
             sound.done += len(part)
         while self._queue and self._queue[0].done == len(self._queue[0].samples):
             self._queue.popleft()
 
     def play(self, number: int, samples: Waveform, onset_s: float) -> None:
-        self._sounds[number] = _Sound(samples, onset_s)
+        self._sounds[number] = _Sound(_for_channels(samples, self._stream.channels), onset_s)
         self._queue.append(self._sounds[number])
 
     def started_s(self, number: int) -> float | None:

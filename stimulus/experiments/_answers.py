@@ -59,6 +59,11 @@ class AnswerScorer:
         self._scores = BlockScores()
         self._has_scores = False
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the latest response window has yet to be closed."""
+        return bool(self._questions) and not self._questions[-1].closed
+
     def add_stimulus(self, number: int, trial: PlannedTrial, onset_s: float) -> None:
         if trial.answer_s:
             self._questions.append(_Question(number, trial, onset_s))

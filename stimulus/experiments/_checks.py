@@ -10,6 +10,7 @@ from stimulus.errors import StimulusError
 from stimulus.experiments._key_mapping import participant_number
 from stimulus.experiments._table import TrialTable
 from stimulus.experiments._table_schedule import open_table, table_schedule
+from stimulus.experiments._words import ParticipantWords
 from stimulus.experiments.schedule import PlannedTrial, build_schedule, response_keys
 from stimulus.settings import Protocol
 
@@ -48,13 +49,12 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         _check_pictures(table, thorough)
         if thorough:
             _check_sounds(protocol, schedule)
+            warnings += _font_warnings(protocol, table, schedule)
         warnings += [*table.warnings, *_table_warnings(protocol, table, schedule)]
         own_columns = table.own_columns
     else:
         schedule = build_schedule(protocol)
-    flashes = any(trial.flash for trial in schedule)
-    if flashes and not protocol.stimulus.screen_flash and not protocol.led.port:
-        raise StimulusError("Nothing would flash: set led.port, or set stimulus.screen_flash to true.")
+    check_flash_is_seen(protocol, schedule)
     warnings += [*_flash_warnings(schedule), *_key_warnings(protocol)]
 
     counted = [trial for trial in schedule if not trial.practice]
@@ -69,10 +69,15 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         labels,
         _sentence(trials, practice, labels, duration_s, own_columns),
         tuple(warnings),
-        flashes,
+        any(trial.flash for trial in schedule),
         any(trial.sounds for trial in schedule),
         any(trial.answer_s for trial in schedule),
     )
+
+
+def check_flash_is_seen(protocol: Protocol, schedule: tuple[PlannedTrial, ...]) -> None:
+    if any(trial.flash for trial in schedule) and not (protocol.stimulus.screen_flash or protocol.led.port):
+        raise StimulusError("Nothing would flash: set led.port, or set stimulus.screen_flash to true.")
 
 
 def schedule_labels(protocol: Protocol) -> tuple[str, ...]:
@@ -114,6 +119,18 @@ def _check_sounds(protocol: Protocol, schedule: tuple[PlannedTrial, ...]) -> Non
         from stimulus.devices._sound_bank import SoundBank
 
         SoundBank(protocol, schedule, _USUAL_RATE_HZ, lambda: None)
+
+
+def _font_warnings(
+    protocol: Protocol, table: TrialTable, schedule: tuple[PlannedTrial, ...]
+) -> list[Message]:
+    from stimulus.devices._text_images import TextRequest, render_texts
+
+    texts = [row.text for row in table.rows if row.text]
+    texts += ParticipantWords(protocol, schedule, response_keys(protocol)).all()
+    return render_texts(
+        [TextRequest(text, 8, 1000) for text in dict.fromkeys(texts)], protocol.experiment.font
+    )[1]
 
 
 def _table_warnings(
