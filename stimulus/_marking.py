@@ -44,8 +44,7 @@ class TrialMarker:
             marker_s = shown.marker_s
             if marker_s is None or (self._in_order and marker_s > time_s):
                 break
-            ends_window = bool(shown.trial.answer_s) or not shown.trial.follows
-            self._send(self.scorer.close_until(marker_s, next_trial=ends_window))
+            self._send(self.scorer.close_until(marker_s, next_trial=shown.trial.ends_response_window))
             self._outlets.mark(shown.trial.label, marker_s)
             self.scorer.add_stimulus(shown.number, shown.trial, marker_s)
             shown.marked = True

@@ -14,8 +14,9 @@ LOG_NAME, LOG_TYPE = "erpscope-stimulus-log", "StimulusLog"
 class Outlets:
     def __init__(self, source_id: str, header: str = "") -> None:
         """`header` goes into the marker stream's description, as its element `experiment`."""
-        self._markers = _outlet(MARKERS_NAME, MARKERS_TYPE, source_id, header)
         self._log = _outlet(LOG_NAME, LOG_TYPE, f"{source_id}-log")
+        # Last, because where there is no multicast, liblsl 1.17 finds only a computer's newest outlet.
+        self._markers = _outlet(MARKERS_NAME, MARKERS_TYPE, source_id, header)
 
     def mark(self, label: str, time_s: float) -> None:
         self._markers.push_sample([label], time_s)

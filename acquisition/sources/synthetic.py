@@ -5,12 +5,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 
 from acquisition.streams.packets import Description, Notice, Opened, Packet, text_sample
+from acquisition.synthetic._expectations import Expectations
 from acquisition.synthetic.headset import Headset
 
-Script = Callable[[float], Iterable[tuple[float, str]]]
-"""Gives the onset and label of each new marker up to a time."""
+ScriptedMarker = tuple[float, str] | tuple[float, str, str]
+"""A marker's onset and label, and perhaps its entry in the presenter's log."""
+Script = Callable[[float], Iterable[ScriptedMarker]]
+"""Gives each new marker up to a time."""
 
 _MARKERS = Description("erpscope-markers", "Markers", "script", 0, "string", ("marker",))
+_LOG = Description("erpscope-stimulus-log", "StimulusLog", "script-log", 0, "string", ("entry",))
 _POLL_S = 0.015
 _LONGEST_STEP_S = 1.0
 LAG_S = 0.05
@@ -28,6 +32,8 @@ class SyntheticSource:
     ) -> None:
         self.headset, self._clock = headset, clock
         self.script: Script | None = None
+        self.expectations: Expectations | None = None
+        """What the subject knows about the experiment of `script`."""
         self.end_s = start_s + duration_s
         """May be brought forward while it runs."""
         self.start_s = self.reached_s = start_s
@@ -43,12 +49,16 @@ class SyntheticSource:
         if self._ended:
             return
         self.reached_s = min(self._clock() - LAG_S, self.reached_s + _LONGEST_STEP_S, self.end_s)
-        for onset_s, label in self.script(self.reached_s) if self.script else ():
+        for onset_s, label, *entries in self.script(self.reached_s) if self.script else ():
             if not self._scripted:
                 self._scripted = True
-                yield Opened("markers", _MARKERS)
+                yield Opened("markers", _MARKERS, origin="presenter")
+                if entries:
+                    yield Opened("stimulus_log", _LOG, origin="presenter")
+            for entry in entries:
+                yield text_sample("stimulus_log", onset_s, entry)
             yield text_sample("markers", onset_s, label)
-            self.headset.hear(label, onset_s)
+            self.headset.hear(label, onset_s, self.expectations)
         yield from self.headset.advance(self.reached_s)
         if self.reached_s >= self.end_s:
             self._ended = True

@@ -12,16 +12,23 @@ from acquisition.sources.synthetic import LAG_S
 from acquisition.sources.threads import SourceThreads
 from acquisition.streams.choice import candidates
 from acquisition.streams.packets import Description, Notice, Packet
-from acquisition.synthetic.headset import Headset
+from acquisition.synthetic.headset import PRESSES_KEYS, SUBJECT_TAG, Headset, offers_key_presses
 from acquisition.synthetic.listener import Listener
 
 
 def open_outlet(description: Description) -> pylsl.StreamOutlet:
-    count, rate_hz = len(description.labels), description.rate_hz
+    count = len(description.labels)
     info = pylsl.StreamInfo(
-        description.name, description.type, count, rate_hz, description.format, description.source_id
+        description.name,
+        description.type,
+        count,
+        description.rate_hz,
+        description.format,
+        description.source_id,
     )
     info.set_channel_labels(list(description.labels))
+    if offers_key_presses(description):
+        info.desc().append_child_value(SUBJECT_TAG, PRESSES_KEYS)
     return pylsl.StreamOutlet(info)
 
 

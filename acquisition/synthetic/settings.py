@@ -31,7 +31,9 @@ class Fault:
         match = _FAULT.fullmatch(text.strip())
         if not match:
             raise ValueError(f'faults must look like "dropout@20+2" or "flat:T7", not {text!r}')
-        kind, sensor, start_s = match[1].lower(), (match[2] or "").upper(), float(match[3] or 0)
+        kind = match[1].lower()
+        sensor = (match[2] or "").upper()
+        start_s = float(match[3] or 0)
         for name, known in (kind, FAULTS), (sensor or SENSORS[0], SENSORS):
             if name not in known:
                 raise ValueError(
@@ -97,6 +99,13 @@ class SyntheticSettings:
             f'Each is KIND[:SENSOR][@START[+SECONDS]], such as "dropout@20+2". Kinds: {", ".join(FAULTS)}.',
         ),
     ] = ()
+    presses_keys: Annotated[
+        bool,
+        Setting("Presses keys", "The subject answers by key, until a real response key is pressed."),
+    ] = True
+    error_rate: Annotated[
+        float, Setting("Error rate", "The share of its answers that are wrong.", low=0, high=1)
+    ] = 0.05
 
     def __post_init__(self) -> None:
         check_section(self)

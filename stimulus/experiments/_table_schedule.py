@@ -51,7 +51,7 @@ def _with_answers_cut_short(schedule: list[PlannedTrial]) -> list[PlannedTrial]:
     for trial in reversed(schedule):
         room_s = max(limit_s - trial.onset_s - _ANSWER_MARGIN_S, _ANSWER_MARGIN_S)
         result.append(replace(trial, answer_s=room_s) if trial.answer_s > room_s else trial)
-        if trial.answer_s or not trial.follows:
+        if trial.ends_response_window:
             limit_s = trial.onset_s
     return result[::-1]
 

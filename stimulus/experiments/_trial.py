@@ -57,6 +57,11 @@ class PlannedTrial:
         return bool(self.image or self.text or self.letters or self.flash)
 
     @property
+    def ends_response_window(self) -> bool:
+        """That of an earlier stimulus. A later screen of the same trial, such as a mask, leaves it open."""
+        return bool(self.answer_s) or not self.follows
+
+    @property
     def length_s(self) -> float:
         """Until the last of it is over."""
         return max(self.duration_s, self.sound_s)

@@ -20,8 +20,8 @@ def command(
     import pylsl
 
     from acquisition.sources.lsl_config import configure
-    from acquisition.synthetic.headset import Headset
     from acquisition.synthetic.outlet import publish
+    from app.live.rehearsal import make_headset
     from app.live.terminal_input import caught_signals
     from app.results.console import say
     from app.settings.layers import load_settings
@@ -29,8 +29,7 @@ def command(
     settings = load_settings(settings_file, overrides)
     configure(settings.lsl)
     start_s = pylsl.local_clock()
-    flanker = settings.stimulus.paradigm == "flanker"
-    headset = Headset(settings.synthetic, settings.seed, start_s, presses_keys=flanker)
+    headset = make_headset(settings, start_s)
 
     def over() -> bool:
         return bool(caught) or pylsl.local_clock() - start_s > (duration or math.inf)
