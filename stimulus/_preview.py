@@ -5,48 +5,20 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 from erpscope_common.messages import code_of
 from stimulus.clock import now_s
 from stimulus.control import Kind, PresenterEvent
 from stimulus.devices.combined import Presentation, StimulusDevices
 from stimulus.devices.keyboard import ABORT_KEY, OPERATOR_STOP_KEY
+from stimulus.experiments._descriptions import describe_stimulus, distinct_stimuli
 from stimulus.experiments._words import ParticipantWords
-from stimulus.experiments.schedule import PlannedTrial, build_schedule, response_keys
+from stimulus.experiments.schedule import build_schedule, response_keys
 from stimulus.settings import LedSettings, Protocol
 
 _STEPS = {"right": 1, "space": 1, "down": 1, "left": -1, "up": -1, "return": 0}
 _HELP = "Arrows step, Enter plays again, Escape ends."
 _REPAINT_S = 0.5
-
-
-def distinct_stimuli(schedule: tuple[PlannedTrial, ...]) -> list[PlannedTrial]:
-    """Each once, in the table's order."""
-    first: dict[tuple[object, ...], PlannedTrial] = {}
-    for trial in schedule:
-        content = trial.letters, trial.frequency_hz, trial.image, trial.sound
-        first.setdefault((trial.row, *content), trial)
-    return sorted(first.values(), key=lambda trial: (trial.row, trial.image, trial.sound, trial.code))
-
-
-def describe_stimulus(trial: PlannedTrial) -> str:
-    parts = [
-        f"row {trial.row}" if trial.row else "",
-        trial.label,
-        Path(trial.image).name,
-        Path(trial.sound).name,
-    ]
-    if trial.text or trial.letters:
-        parts.append(f'"{" ".join((trial.text or trial.letters).split())[:40]}"')
-    if trial.frequency_hz:
-        parts.append(f"{trial.frequency_hz:g} Hz")
-    if trial.flash:
-        parts.append("flash")
-    parts.append(f"{trial.length_s:.3g} s")
-    if trial.details.correct_key:
-        parts.append(f"key: {trial.details.correct_key}")
-    return ", ".join(filter(None, parts))
 
 
 class Preview:

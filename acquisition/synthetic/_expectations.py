@@ -1,4 +1,4 @@
-"""What erpscope's presenter tells the synthetic subject about an experiment, in its marker stream's header."""
+"""What our presenter tells the synthetic subject about an experiment, in its marker stream's header."""
 
 import json
 from dataclasses import asdict, dataclass, field

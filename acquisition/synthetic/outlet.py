@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pylsl
 
+from acquisition.settings import LslSettings
 from acquisition.sources.lsl import LslSource
+from acquisition.sources.lsl_config import configure
 from acquisition.sources.scanner import StreamScanner
 from acquisition.sources.synthetic import LAG_S
 from acquisition.sources.threads import SourceThreads
@@ -14,6 +16,10 @@ from acquisition.streams.choice import candidates
 from acquisition.streams.packets import Description, Notice, Packet
 from acquisition.synthetic.headset import PRESSES_KEYS, SUBJECT_TAG, Headset, offers_key_presses
 from acquisition.synthetic.listener import Listener
+
+_SCAN_S = 1.5
+_HEADER_WAIT_S = 10
+_LEAST_EEG_RATE_HZ = 32
 
 
 def open_outlet(description: Description) -> pylsl.StreamOutlet:
@@ -30,6 +36,17 @@ def open_outlet(description: Description) -> pylsl.StreamOutlet:
     if offers_key_presses(description):
         info.desc().append_child_value(SUBJECT_TAG, PRESSES_KEYS)
     return pylsl.StreamOutlet(info)
+
+
+def only_synthetic_headsets(settings: LslSettings) -> bool:
+    """Whether there is EEG on LSL, and all of it comes from synthetic subjects who press keys."""
+    configure(settings)
+    found = [info for info in pylsl.resolve_streams(_SCAN_S) if info.nominal_srate() >= _LEAST_EEG_RATE_HZ]
+    try:
+        headers = [pylsl.StreamInlet(info, recover=False).info(_HEADER_WAIT_S).as_xml() for info in found]
+    except (pylsl.util.TimeoutError, pylsl.util.LostError):
+        return False
+    return bool(headers) and all(offers_key_presses(Description.parse(xml)) for xml in headers)
 
 
 def publish(

@@ -2,6 +2,7 @@
 
 import math
 import socket
+import sys
 import time
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import click
 from acquisition.sources.lsl_config import config_text
 from app.cli.commands import options
 from app.live.terminal_input import caught_signals, on_typed_lines
+from app.results.console import say
 from app.settings.layers import load_settings
-from stimulus.control import ENDINGS
+from stimulus.control import ENDINGS, PresenterOptions
 from stimulus.errors import StimulusError
+from stimulus.experiments import check_experiment
 from stimulus.experiments.schedule import build_schedule
 from stimulus.process import PresenterEvent, StimulusProcess
 
@@ -33,19 +36,33 @@ def command(
     paused: bool,
 ) -> int:
     """Present stimuli, and publish their markers over LSL for `erpscope monitor` or any other recorder."""
+    from acquisition.synthetic.outlet import only_synthetic_headsets
+    from app.live.rehearsal import expectations
+
     settings = load_settings(settings_file, overrides)
     protocol = settings.protocol().with_trials(trials) if trials else settings.protocol()
-    total = len(build_schedule(protocol))
+    summary = check_experiment(protocol)
+    total = summary.stimuli
     # The same after a restart, so that a monitor takes the stream up again.
     source_id = f"erpscope-stimulus-{socket.gethostname()}"
-    click.echo(f"Starting {total} trials of {protocol.stimulus.paradigm}, with seed {protocol.seed}.")
+    say(
+        f"Starting {protocol.experiment.name or protocol.stimulus.paradigm} with seed {protocol.seed}: {summary.text}"
+    )
+    for warning in summary.warnings:
+        say(f"Warning: {warning}", err=True)
+    header = expectations(settings, build_schedule(protocol)).header()
 
     with (
-        StimulusProcess(protocol, source_id, config_text(settings.lsl)) as presenter,
+        StimulusProcess(
+            protocol, source_id, config_text(settings.lsl), PresenterOptions(header=header)
+        ) as presenter,
         caught_signals() as caught,
     ):
         if paused:
             presenter.pause()
+        waits_for_keys = summary.takes_keys or protocol.words.instructions
+        if waits_for_keys and settings.synthetic.presses_keys and only_synthetic_headsets(settings.lsl):
+            presenter.rehearse(settings.synthetic.error_rate)
         presenter.begin()
         on_typed_lines(lambda line: _obey(presenter, line))
         stop_s = math.inf
@@ -69,12 +86,20 @@ def command(
 def _show(report: PresenterEvent, total: int) -> None:
     if report.kind == "failed":
         raise StimulusError(report.text)
-    if report.kind == "warning":
-        click.echo(f"Warning: {report.text}", err=True)
+    if report.kind in ("warning", "keys_lost"):
+        say(f"Warning: {report.text}", err=True)
     elif report.kind == "trial":
-        click.echo(f"{report.trial}/{total} {report.text}")
-    else:
-        click.echo(report.text)
+        say(f"{report.trial}/{total} {report.text}")
+    elif report.kind == "note":
+        say(f"Note: {report.text}")
+    elif report.kind == "stage" and report.stage == "instructions":
+        say("The instructions are on the screen, until the space bar is pressed there, or r is typed here.")
+    elif report.kind == "loading":
+        if sys.stderr.isatty():
+            click.echo(report.text, err=True, nl=False)
+            click.echo("\n" if report.loaded == 1 else "\r", err=True, nl=False)
+    elif report.kind not in ("stage", "scores", "note_draft", "note_closed"):
+        say(report.text)
 
 
 def _obey(presenter: StimulusProcess, line: str) -> None:
