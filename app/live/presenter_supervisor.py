@@ -68,7 +68,9 @@ class PresenterSupervisor:
         self._source_id = f"erpscope-{uuid.uuid4().hex[:12]}"
         self._presenter: StimulusProcess | MarkerFeed
         if request.psychopy:
-            options = PresenterOptions(operator_window=request.has_window, header=self._expectations.header())
+            options = PresenterOptions(
+                operator_window=getattr(request, "has_window", False), header=self._expectations.header()
+            )
             lsl_config = config_text(settings.lsl)
             self._presenter = StimulusProcess(settings.protocol(), self._source_id, lsl_config, options)
         else:
@@ -137,7 +139,7 @@ class PresenterSupervisor:
                 raise UserError("the presenter's markers cannot be received over LSL; run erpscope doctor")
         elif EEG_LOST not in self._holds and self._inputs.elapsed_s > FILTER_MARGIN_S:
             self.begun = True
-            eeg = self._inputs.eeg_description
+            eeg = getattr(self._inputs, "eeg_description", None)
             if self._settings.synthetic.presses_keys and eeg and offers_key_presses(eeg):
                 presenter.rehearse(self._settings.synthetic.error_rate)
             presenter.begin()

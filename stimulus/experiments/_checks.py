@@ -67,7 +67,7 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         len(schedule),
         duration_s,
         labels,
-        _sentence(trials, practice, labels, duration_s, own_columns),
+        _sentence(trials, practice, labels, duration_s, own_columns) + _key_sentence(protocol),
         tuple(warnings),
         any(trial.flash for trial in schedule),
         any(trial.sounds for trial in schedule),
@@ -99,6 +99,13 @@ def _sentence(
     if own_columns:
         text += f" Columns that are not erpscope's, and only go into the results: {', '.join(own_columns)}."
     return text
+
+
+def _key_sentence(protocol: Protocol) -> str:
+    if not protocol.experiment.counterbalance or len(response_keys(protocol)) < 2:
+        return ""
+    number = participant_number(protocol)
+    return f" The keys are those of participant {1 if number is None else number}."
 
 
 def _check_pictures(table: TrialTable, thorough: bool) -> None:
@@ -187,7 +194,7 @@ def _key_warnings(protocol: Protocol) -> Iterator[Message]:
     keys = response_keys(protocol)
     if not protocol.experiment.counterbalance or len(keys) < 2:
         return
-    if participant_number(protocol) is None:
+    if protocol.participant and participant_number(protocol) is None:
         yield Message(
             "keys_not_counterbalanced",
             "The participant's id holds no number, so the keys are those of participant 1.",

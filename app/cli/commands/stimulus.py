@@ -45,9 +45,8 @@ def command(
     total = summary.stimuli
     # The same after a restart, so that a monitor takes the stream up again.
     source_id = f"erpscope-stimulus-{socket.gethostname()}"
-    say(
-        f"Starting {protocol.experiment.name or protocol.stimulus.paradigm} with seed {protocol.seed}: {summary.text}"
-    )
+    name = protocol.experiment.name or protocol.stimulus.paradigm
+    say(f"Starting {name} with seed {protocol.seed}: {summary.text}")
     for warning in summary.warnings:
         say(f"Warning: {warning}", err=True)
     header = expectations(settings, build_schedule(protocol)).header()
