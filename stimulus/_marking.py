@@ -50,10 +50,10 @@ class TrialMarker:
             shown.marked = True
         self._send(self.scorer.close_until(time_s))
 
-    def press(self, key: str, time_s: float, *, simulated: bool = False) -> bool:
+    def press(self, key: str, time_s: float) -> bool:
         """Whether it answered a stimulus."""
         self.mark_until(time_s)
-        marker = self.scorer.add_press(key, time_s, simulated=simulated)
+        marker = self.scorer.add_press(key, time_s)
         if marker is None:
             self._outlets.log("key", f"{key} was pressed outside a trial.", key=key)
         self._send(marker)

@@ -173,7 +173,7 @@ class Presenter:
             return
         assert self._last
         self._block_report_due = False
-        text = block_report(self._last.trial, self._marker.scorer.end_block())
+        text = block_report(self._schedule, self._last.number - 1, self._marker.scorer.end_block())
         self._outlets.log("rest", text)
         self._report("rest", text)
 
@@ -297,7 +297,7 @@ class Presenter:
             self._take_press(press)
         if self._simulated:
             for time_s, key in self._simulated.due(polled_s):
-                self._marker.press(key, time_s, simulated=True)
+                self._marker.press(key, time_s)
             if self._view.reading and not self._paused_by and polled_s > self._may_begin_s + _SUBJECT_READS_S:
                 self._resume(BY_PARTICIPANT)
         self._watch_focus()

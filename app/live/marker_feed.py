@@ -90,14 +90,15 @@ class MarkerFeed:
 
     def _answers(self, until_s: float, *, next_trial: bool) -> list[LoggedMarker]:
         presses = self._keys.due(until_s) if self._keys else []
-        markers = [self._scorer.add_press(key, time_s, simulated=True) for time_s, key in presses]
+        markers = [self._scorer.add_press(key, time_s) for time_s, key in presses]
         markers.append(self._scorer.close_until(until_s, next_trial=next_trial))
         if self._block_report_due and not self._scorer.is_open:
             self._block_report_due = False
             last = self._schedule[self._started - 1]
             scores = self._scorer.end_block()
             if self._started < len(self._schedule):
-                self._report("rest", block_report(last, scores), "rest" if last.rest_s else "trials")
+                text = block_report(self._schedule, self._started - 1, scores)
+                self._report("rest", text, "rest" if last.rest_s else "trials")
             elif scores:
                 self._report("scores", f"Last block: {scores}", "trials")
         return [marker for marker in markers if marker]

@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from processing._sequences import condition_takes
-
 from acquisition.sources.synthetic import SyntheticSource
 from acquisition.synthetic._expectations import Effect, Expectations
 from acquisition.synthetic.headset import Headset
 from acquisition.synthetic.settings import SENSORS
 from app.settings.layers import Settings
 from erpscope_common.sites import mirror, side
+from processing._sequences import condition_takes
 from processing.measures._built_in import BUILT_IN, ComponentDefinition
 from processing.measures._contrast_tracker import contrast_definitions
 from processing.measures._definitions import named_components

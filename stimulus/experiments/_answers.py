@@ -10,9 +10,6 @@ from stimulus.experiments.schedule import PlannedTrial, response_label, response
 from stimulus.experiments.scores import BlockScores
 from stimulus.settings import Protocol
 
-SIMULATED = "simulated"
-"""The flag of a press by the synthetic subject."""
-
 
 @dataclass(frozen=True)
 class LoggedMarker:
@@ -71,7 +68,7 @@ class AnswerScorer:
             self._scores.add_trial()
             self._has_scores = True
 
-    def add_press(self, key: str, time_s: float, *, simulated: bool = False) -> LoggedMarker | None:
+    def add_press(self, key: str, time_s: float) -> LoggedMarker | None:
         """None for a press outside every response window. As a marker it would pass for an answer."""
         question = next((each for each in reversed(self._questions) if each.onset_s <= time_s), None)
         if question is None or not question.onset_s + self._earliest_s <= time_s <= question.end_s:
@@ -87,7 +84,7 @@ class AnswerScorer:
         details = TrialDetails(
             question.number, answer=answer, key=key, reaction_time_s=round(reaction_time_s, 6)
         )
-        return self._marker(question, time_s, details, [RESPONSE, SIMULATED] if simulated else [RESPONSE])
+        return self._marker(question, time_s, details, [RESPONSE])
 
     def lose_keys(self) -> None:
         """Another window has the keyboard, so that silence now says nothing about the participant."""
@@ -113,7 +110,7 @@ class AnswerScorer:
 
     def end_block(self) -> str:
         """The scores since the last call; empty if no trial had a right answer."""
-        summary = self._scores.summary() if self._has_scores else ""
+        summary = self._scores.summary(corrections=bool(self._hands)) if self._has_scores else ""
         self._scores = BlockScores()
         self._has_scores = False
         return summary
@@ -136,8 +133,12 @@ def ends_block(schedule: tuple[PlannedTrial, ...], index: int) -> bool:
     return schedule[index].rest_s > 0 or schedule[index].details.block != schedule[index + 1].details.block
 
 
-def block_report(last: PlannedTrial, scores: str) -> str:
-    """What the operator is told after the block of which `last` was the last stimulus."""
+def block_report(schedule: tuple[PlannedTrial, ...], index: int, scores: str) -> str:
+    """What the operator is told after a stimulus for which `ends_block` holds."""
+    last = schedule[index]
     name = "Practice block" if last.practice else f"Block {last.details.block}".strip()
+    if schedule[index + 1].details.block == last.details.block:
+        done = [each for each in schedule[: index + 1] if each.details.block == last.details.block]
+        name += f", up to its trial {sum(not each.follows for each in done)}"
     rest = f"Rest of {last.rest_s:g} s. " if last.rest_s else ""
-    return f"{rest}{name}: {scores}" if scores else f"{rest}{name} is over."
+    return f"{rest}{name}: {scores}" if scores else f"{rest}{name}: done."

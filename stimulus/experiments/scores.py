@@ -30,7 +30,7 @@ class BlockScores:
             return "correction"
         return "extra"
 
-    def summary(self) -> str:
+    def summary(self, corrections: bool = True) -> str:
         answered = len(self._first_correct)
         errors = answered - len(self._reaction_times_s)
         if self._withheld:
@@ -39,7 +39,7 @@ class BlockScores:
             text = f"{right} of {self._trials} trials right, {errors} wrong, {unanswered} unanswered"
         elif answered:
             text = f"{answered} of {self._trials} trials answered, {errors / answered:.0%} errors"
-            if errors:
+            if errors and corrections:
                 text += f" ({len(self._corrected)} of {errors} corrected)"
         else:
             return f"None of {self._trials} trials was answered."
