@@ -10,13 +10,14 @@ from erpscope_common.trial_log import NAMED_ONLY, PRACTICE, RESPONSE, STIMULUS
 from processing import cautions
 from processing._averaging import Averaging
 from processing._blinks import correction
-from processing._blinks.finder import BlinkFinder, usual_blink_channels
+from processing._blinks.channels import blink_channels
+from processing._blinks.finder import BlinkFinder
 from processing._examination import CutEvent
 from processing._label_counts import MAX_CONDITIONS, LabelCounts
 from processing._parallel import map_in_order
 from processing._warnings import about_pace, about_rejections, about_settings
 from processing.conditions import Marker, Match, Matcher
-from processing.epochs import EpochPlan, RawEpoch, channel_indices
+from processing.epochs import EpochPlan, RawEpoch
 from processing.list_snapshot import ListSnapshot
 from processing.measures._warnings import measure_warnings
 from processing.measures.site_choice import check_component_channels
@@ -66,7 +67,10 @@ class Processor:
         self._matcher = Matcher(settings.conditions)
         self._labels = LabelCounts(settings.conditions)
         self._quality = QualityMonitor(channels, rate_hz)
-        self._blink_finder = self._make_blink_finder(settings)
+        found_on = blink_channels(settings.blinks.channels, channels, eog_channels)
+        self._blink_finder = BlinkFinder(
+            (*channels, *eog_channels), found_on, rate_hz, settings.blinks.threshold_uv
+        )
         self._events: list[CutEvent] = []
         self._raw_epochs: list[RawEpoch | None] = []
         self._waiting: list[_WaitingEvent] = []
@@ -76,12 +80,6 @@ class Processor:
         self._begin_run()
         self.reconfigure(settings)
         self._crowding = cautions.Crowding(self._plan)
-
-    def _make_blink_finder(self, settings: AnalysisSettings) -> BlinkFinder:
-        names = (*self._channels, *self._eog_channels)
-        chosen = settings.blinks.channels or usual_blink_channels(self._channels, self._eog_channels)
-        rows = channel_indices(chosen, names, "blinks.channels")
-        return BlinkFinder(names, rows, self._rate_hz, settings.blinks.threshold_uv)
 
     def _begin_run(self) -> None:
         self._samples = SampleBuffer(len(self._channels), self._rate_hz)
@@ -185,7 +183,7 @@ class Processor:
         plan = EpochPlan(self._channels, self._rate_hz, settings, left_out, self._eog_channels)
         check_component_channels(plan, self._channels)
         examples = self._blink_finder.examples
-        blink_filter = correction.choose_filter(plan, examples)
+        blink_filter = correction.choose_filter(plan, self._blink_finder)
         self._blinks = correction.describe_filter(plan, blink_filter, examples)
         dead_plan = plan.with_channels(dead) if dead else None
         if blink_filter and settings.blinks.correct:
@@ -213,7 +211,7 @@ class Processor:
     def _find_blinks(self) -> bool:
         """Returns whether a new filter was learned."""
         finder, examples = self._blink_finder, self._blink_finder.examples
-        while finder.found_on and finder.next_sample + finder.step <= self._samples.stop:
+        while finder.found_on.names and finder.next_sample + finder.step <= self._samples.stop:
             span = finder.next_sample, finder.next_sample + finder.step
             data_uv = self._samples.cut(*span).data_uv()
             if self._eog:
@@ -225,7 +223,7 @@ class Processor:
         if plan.settings.blinks.correct:
             self._restart(plan.settings, dead=())
         else:
-            blink_filter = correction.choose_filter(plan, finder.examples)
+            blink_filter = correction.choose_filter(plan, finder)
             self._blinks = correction.describe_filter(plan, blink_filter, finder.examples)
         return True
 
@@ -314,7 +312,9 @@ class Processor:
             self._matcher.behaviour(),
             self._quality.history(),
             (),
-            blinks=replace(self._blinks, count=finder.count, found_on=finder.found_on, trials_saved=saved),
+            blinks=replace(
+                self._blinks, count=finder.count, found_on=finder.found_on.names, trials_saved=saved
+            ),
             labels_seen=dict(self._labels.counts),
             practice_trials=self._matcher.practice_trials,
             stimuli=self._matcher.stimuli,
@@ -340,7 +340,7 @@ class Processor:
             *about_settings(results, averaging.chosen_by_hand),
             *averaging.gw6_problems,
             *measure_warnings(results),
-            *correction.about_correction(plan, results.blinks, len(results.trials), averaging.lost_to_blinks),
+            *correction.about_correction(results, self._blink_finder, averaging.lost_to_blinks),
             *correction.about_timing(averaging.blink_timing, self._blink_finder, results.blinks.corrected),
             *(
                 text

@@ -44,6 +44,8 @@ def check_conditions(recordings: Sequence[Recording], settings: Settings) -> Non
 
 def make_processor(source: Layout | Recording, settings: Settings) -> Processor:
     """Every processor is made here, live or not."""
+    if isinstance(source, Recording):
+        _check_epoch_span(source, settings)
     epoched = isinstance(source, Recording) and source.epoch_span_s is not None
     return Processor(
         source.channels, source.rate_hz, settings.analysis(), source.eog_channels, epoched=epoched
@@ -69,7 +71,7 @@ def analyze(
     `on_progress` is given the share that is done, from 0 to 1. An exception in it ends the analysis.
     """
     _check_alike(recordings)
-    for recording in recordings:
+    for recording in recordings[1:]:
         _check_epoch_span(recording, settings)
     if len({recording.eog_channels for recording in recordings}) > 1:
         # One blink filter serves all the runs, so it can use no EOG that some of them lack.

@@ -1,6 +1,5 @@
 """Finds blinks in the continuous signal, and gathers the examples that the filter is learned from."""
 
-import re
 import statistics
 from bisect import bisect_left
 from collections import deque
@@ -8,15 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from erpscope_common.sites import site_name
+from processing._blinks.channels import BlinkChannels
 from processing._blinks.spatial_filter import BlinkExamples, typical_blinks
 from processing._gentle_filter import gentle_band_pass, without_drift
 
 BLINKS_FOR_FIRST_FILTER = 5
 BLINKS_FOR_FINAL_FILTER = 20
-"""The filter is learned from the first number of blinks, and then once more, for good, from the second."""
+"""The filter is learned again whenever the blinks have doubled, up to this number."""
 
-_WORKING_RATE_HZ = 64
+_WORKING_RATE_HZ = 120
+"""Samples are averaged down to no less than this, so that mains cannot fold into the band of the EEG."""
 _SMOOTH_HZ = 10
 _ROBUST_SDS = 5
 _SD_OF_MAD = 1.4826
@@ -27,27 +27,6 @@ _BLINKS_KEPT = 40
 _QUIET_STEPS_KEPT = 120
 _FEWEST_QUIET_STEPS = 12
 
-# In order of preference. A Muse's reference is on the forehead, so its blinks are largest behind the ears.
-_MUSE = {"TP9", "AF7", "AF8", "TP10"}
-_NEAREST_SITES = (("Fp1", "Fpz", "Fp2"), ("AF7", "AF3", "AFz", "AF4", "AF8"))
-_FURTHER_SITES = (("F7", "F3", "Fz", "F4", "F8"),)
-_VERTICAL = re.compile(r"v.?eog|eog.?v|vert", re.IGNORECASE)
-_HORIZONTAL = re.compile(r"h.?eog|eog.?h|hori", re.IGNORECASE)
-
-
-def usual_blink_channels(channels: Sequence[str], eog_channels: Sequence[str]) -> list[str]:
-    """The channels that show blinks best. Only one EOG channel is taken, as two may have opposite signs."""
-    sites = {site_name(name): name for name in channels}
-    if set(sites) >= _MUSE and len(channels) <= len(_MUSE) + 1:
-        return [sites["TP9"], sites["TP10"]]
-    choices = [
-        [name for name in eog_channels if _VERTICAL.search(name)][:1],
-        *([sites[site] for site in group if site in sites] for group in _NEAREST_SITES),
-        [name for name in eog_channels if not _HORIZONTAL.search(name)][:1],
-        *([sites[site] for site in group if site in sites] for group in _FURTHER_SITES),
-    ]
-    return next((choice for choice in choices if choice), [])
-
 
 class BlinkFinder:
     """Takes the signal half a second at a time, and judges the half second before the newest.
@@ -57,11 +36,12 @@ class BlinkFinder:
     """
 
     def __init__(
-        self, channels: Sequence[str], rows: Sequence[int], rate_hz: float, threshold_uv: float
+        self, channels: Sequence[str], found_on: BlinkChannels, rate_hz: float, threshold_uv: float
     ) -> None:
-        """`channels` are the EEG's and then the EOG's, and blinks are looked for on `rows` of them."""
+        """`channels` are the EEG's and then the EOG's."""
         self._channels = tuple(channels)
-        self._rows = list(rows)
+        self.found_on = found_on
+        self._rows = [self._channels.index(name) for name in found_on.names]
         self._threshold_uv = threshold_uv
         self._bin = max(1, int(rate_hz // _WORKING_RATE_HZ))
         self._rate_hz = rate_hz / self._bin
@@ -76,18 +56,15 @@ class BlinkFinder:
         self._quiet: deque[np.ndarray] = deque(maxlen=_QUIET_STEPS_KEPT)
         self._has_new_blinks = False
         self.examples: BlinkExamples | None = None
-        """Replaced twice at most."""
+        """Replaced three times at most."""
         self.count = 0
         self.searched_s = 0.0
         self.begin_run()
 
     @property
-    def found_on(self) -> tuple[str, ...]:
-        return tuple(self._channels[row] for row in self._rows)
-
-    @property
     def _is_learning(self) -> bool:
-        return self.examples is None or len(self.examples.blinks_uv) < BLINKS_FOR_FINAL_FILTER
+        known = len(self.examples.blinks_uv) if self.examples else 0
+        return self.found_on.near_the_eyes and known < BLINKS_FOR_FINAL_FILTER
 
     def begin_run(self) -> None:
         """Samples count from 0 again. What has been learned stays."""
@@ -162,7 +139,8 @@ class BlinkFinder:
             self._has_new_blinks = True
 
     def _learn(self) -> None:
-        wanted = BLINKS_FOR_FINAL_FILTER if self.examples else BLINKS_FOR_FIRST_FILTER
+        known = len(self.examples.blinks_uv) if self.examples else 0
+        wanted = min(max(2 * known, BLINKS_FOR_FIRST_FILTER), BLINKS_FOR_FINAL_FILTER)
         if not self._has_new_blinks or len(self._blinks) < wanted or len(self._quiet) < _FEWEST_QUIET_STEPS:
             return
         self._has_new_blinks = False

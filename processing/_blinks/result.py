@@ -30,6 +30,8 @@ class BlinkResult:
     """Accepted trials that would have been rejected without the correction."""
     eog_channels: tuple[str, ...] = ()
     """Those that the filter draws on, beside the EEG."""
+    weakened: tuple[str, ...] = ()
+    """The channels from which the filter also takes over a quarter of the power between blinks."""
     filter_keys: Mapping[str, Any] = field(default_factory=dict)
     """The filter as the `learned_` keys of [blinks]."""
 

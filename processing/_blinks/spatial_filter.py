@@ -18,6 +18,8 @@ BAND_HZ = (1, 20)
 _PEAK_S = 0.15
 _LEAST_LIKENESS = 0.85
 _REGULARIZATION = 0.01
+_WEAKENED_FROM = 0.25
+"""The share of a channel's power between blinks."""
 _LOUDEST_QUIET = 3
 """A stretch with more than this many times the usual power holds some other artifact."""
 
@@ -55,6 +57,8 @@ class BlinkFilter:
     """(channels,)"""
     blinks: int = 0
     """The number that it was learned from; 0 if it comes from the settings."""
+    weakened: tuple[str, ...] = ()
+    """The channels from which it also takes much of the EEG between blinks."""
 
     def apply(self, data_uv: np.ndarray) -> np.ndarray:
         """`data_uv` (channels, samples) less its blinks."""
@@ -127,4 +131,6 @@ def fit_filter(examples: BlinkExamples, channels: Sequence[str], eog: Sequence[s
 
     spread_out = np.zeros((2, len(names)))
     spread_out[:, [names.index(name) for name in used]] = pattern, weights
-    return BlinkFilter(names, spread_out[0], spread_out[1], len(examples.blinks_uv))
+    lost_shares = pattern**2 * (weights @ covariance @ weights) / np.diag(covariance)
+    weakened = tuple(name for name, share in zip(used, lost_shares, strict=True) if share > _WEAKENED_FROM)
+    return BlinkFilter(names, spread_out[0], spread_out[1], len(examples.blinks_uv), weakened)
