@@ -53,12 +53,19 @@ class Recorder:
 
     No packet and no error ends it. `alarm` gets a `Message` for each fault, and an empty text when the disk
     takes data again. The codes are `disk_full`, `recorder_failed` (something is not in the file), and from
-    `close`, `recording_rescued` and `recording_cut_short`.
+    `close`, `recording_rescued` and `recording_cut_short`. `explain` puts an exception into words.
     """
 
-    def __init__(self, path: Path, about: Mapping[str, str], alarm: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        about: Mapping[str, str],
+        alarm: Callable[[str], None],
+        explain: Callable[[Exception], str] = repr,
+    ) -> None:
         self.path = path
         self._alarm = alarm
+        self._explain = explain
         self._encoder = Encoder()
         self._unwritten = bytearray(self._encoder.header(about))
         self._file = path.open("xb", buffering=0)
@@ -102,7 +109,7 @@ class Recorder:
         with self._closing_lock:
             self._closing.set()
             self._thread.join()
-            self._guarded("The last seconds", self._encode_queued)
+            self._guarded("The end of the run", self._encode_queued)
             self._guarded("The end of the file", lambda: self._unwritten.extend(self._encoder.footers()))
             self._guarded("The end of the file", lambda: self._write(sync=True))
             with suppress(OSError):  # A failing drive has been reported by `_write`.
@@ -125,9 +132,9 @@ class Recorder:
         except Exception as error:
             if what not in self._failures_told:
                 self._failures_told.add(what)
-                logging.getLogger(__name__).error("%s could not be recorded", what, exc_info=error)
-                cause = f"{type(error).__name__}: {error}"
-                self._tell(Message("recorder_failed", f"{what} is NOT BEING RECORDED ({cause})."))
+                self._tell(
+                    Message("recorder_failed", f"{what} is NOT BEING RECORDED. {self._explain(error)}")
+                )
 
     def _tell(self, text: str) -> None:
         try:

@@ -8,7 +8,7 @@ from app.settings.sources import BuiltInLayer
 from processing.settings import RUN_ONLY_KEYS
 
 _PARTICIPANT = "run.participant"
-_HEADSET_KEYS = ("rejection.leave_out", "rejection.leave_out_dead")
+HEADSET_KEYS = ("rejection.leave_out", "rejection.leave_out_dead")
 """They describe how the headset sits on one head."""
 _SOURCE_SECTIONS = ("source", "brainflow")
 
@@ -39,9 +39,9 @@ class CarriedSettings:
     def keep(self, layer: Layer) -> None:
         """Take a change that a session has accepted."""
         keys = [name for name in keys_of(layer) if name not in (*RUN_ONLY_KEYS, _PARTICIPANT)]
-        if headset := only(layer, [name for name in keys if name in _HEADSET_KEYS]):
+        if headset := only(layer, [name for name in keys if name in HEADSET_KEYS]):
             self._headset.append(headset)
-        if general := only(layer, [name for name in keys if name not in _HEADSET_KEYS]):
+        if general := only(layer, [name for name in keys if name not in HEADSET_KEYS]):
             self.general.append(general)
 
     def leave(self, last: Session, *, for_fitting: bool) -> None:

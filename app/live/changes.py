@@ -4,11 +4,12 @@ import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from acquisition.recording import Recording
 from acquisition.streams.packets import Layout
 from app.errors import UserError, describe
+from app.results.analysis import make_processor
 from app.settings.layers import Layer, Settings
 from erpscope_common.errors import ErpscopeError
-from processing.processor import Processor
 from stimulus.settings import Protocol
 
 READING_SECTIONS = ("source", "markers", "file")
@@ -44,7 +45,9 @@ def changes_text(layer: Layer) -> str:
     )
 
 
-def sort_change(settings: Settings, layout: Layout | None, layer: Layer) -> tuple[Layer, Refusals]:
+def sort_change(
+    settings: Settings, source: Layout | Recording | None, layer: Layer
+) -> tuple[Layer, Refusals]:
     """The part of `layer` that these settings and channels allow, and the problem with each other key."""
 
     def check(part: Layer) -> None:
@@ -52,8 +55,8 @@ def sort_change(settings: Settings, layout: Layout | None, layer: Layer) -> tupl
             raise UserError(f"{fixed[0]} cannot change once a run has begun")
         changed = settings.changed(part)
         # Other reading settings may give other channels, so only reading the recording again can tell.
-        if layout and changed.source == settings.source and changed.file == settings.file:
-            Processor(layout.channels, layout.rate_hz, changed.analysis())
+        if source and changed.source == settings.source and changed.file == settings.file:
+            make_processor(source, changed)
 
     return largest_allowed(layer, check)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from acquisition.recording import Block, Event, Recording
 from acquisition.streams.assembler import StreamAssembler
 from acquisition.streams.packets import Layout, Notice, Packet
-from app.results.analysis import feed
+from app.results.analysis import feed, make_processor
 from app.results.run_info import RunInfo, alarm_spans
 from app.settings.layers import Settings
 from processing.processor import Processor
@@ -108,17 +108,19 @@ class LiveAnalysis:
             warnings=stored.warnings,
             started_unix_s=stored.started_unix_s,
             alarms=stored.alarms,
+            device=stored.device,
+            left_out=stored.left_out,
         )
 
     def _begin(self, layout: Layout) -> None:
-        self.processor = Processor(layout.channels, layout.rate_hz, self.settings.analysis())
+        self.processor = make_processor(self.recording or layout, self.settings)
         if self._with_traces:
             self.traces = TraceBuffer(len(layout.channels), layout.rate_hz)
         self.layout = layout
 
     def _process(self, block: Block) -> bool:
         assert self.processor
-        changed = feed(self.processor, block)
+        changed = feed(self.processor, block, borrow=self.recording is not None)
         if self.traces:
             self.traces.append(block.data_uv)
         self._settled_markers.extend(block.events)

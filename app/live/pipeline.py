@@ -16,7 +16,7 @@ from app.live.state import Work
 from app.results.analysis import open_recording
 from app.results.run_info import RunInfo
 from app.settings.layers import Layer, Settings
-from processing.measures.amplitudes import reason_to_stop
+from processing.measures.stopping import reason_to_stop
 from processing.quality import Quality
 from processing.results import Results
 from processing.traces import Traces
@@ -229,8 +229,9 @@ class Pipeline:
             self.stop_reason = enough or reason_to_stop(results, self._expected)
 
     def _make_change(self, change: _Change) -> None:
-        settings, layout = self._analysis.settings, self._analysis.layout
-        accepted, refused = sort_change(settings, layout, change.layer_for(settings))
+        settings = self._analysis.settings
+        source = self._analysis.recording or self._analysis.layout
+        accepted, refused = sort_change(settings, source, change.layer_for(settings))
         refusals = dict(refused)
         while accepted:
             try:
@@ -242,7 +243,7 @@ class Pipeline:
                 blamed = [name for name in keys if name.partition(".")[0] in READING_SECTIONS] or keys
                 refusals |= dict.fromkeys(blamed, describe(error))
                 rest = only(accepted, [name for name in keys if name not in blamed])
-                accepted, refused = sort_change(settings, layout, rest)
+                accepted, refused = sort_change(settings, source, rest)
                 refusals |= refused
         self.analysed = replace(self.analysed, refusals=refusals)
         if accepted:
@@ -255,7 +256,7 @@ class Pipeline:
         same_reading = all(
             getattr(settings, name) == getattr(old.settings, name) for name in READING_SECTIONS
         )
-        if same_reading and old.processor and _same_epochs(old.settings, settings):
+        if same_reading and old.processor and old.processor.can_reconfigure(settings.analysis()):
             self.work = Work("Computing the results again")
             if settings.analysis() != old.settings.analysis():
                 old.processor.reconfigure(settings.analysis())
@@ -291,7 +292,3 @@ class Pipeline:
         size = round(_REPLAYED_BLOCK_S * recording.rate_hz)
         for start in range(0, played, size):
             yield recording.block(start, min(start + size, played)), start / played
-
-
-def _same_epochs(old: Settings, new: Settings) -> bool:
-    return (old.epoch, old.conditions, old.gw6.window_s) == (new.epoch, new.conditions, new.gw6.window_s)

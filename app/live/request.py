@@ -8,11 +8,14 @@ from acquisition.files.finder import RUN_FILE
 from acquisition.recording import Recording
 from app.results.analysis import check_conditions, open_recording
 from app.settings.layers import Layer, resolve
+from app.settings.sources import BuiltInLayer
+from stimulus.settings import NO_PRACTICE
 
 Mode = Literal["demo", "run", "monitor", "replay"]
 Status = Any
 
 _AT_ONCE = 1e6
+_DEMO: Layer = {"stimulus": {"lead_in_s": 2, "corner": True}}
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,20 @@ class RunRequest:
     path: Path | None = None
     """Where `recording` was read from."""
     in_study: bool = False
-    """`out` holds many runs, so this one gets a new folder inside it even while `out` is empty."""
+    """The experiment is a study's, and so the same for every participant."""
+    has_window: bool = False
+    """The operator's window is open, and the stimuli must leave room for it."""
 
     @property
     def presents(self) -> bool:
         return self.mode in ("demo", "run")
+
+
+def demo_layers(layers: list[Layer]) -> list[Layer]:
+    """The demo starts soon and in a corner. That wins over a preset, and not over the user's settings."""
+    presets = [layer for layer in layers if isinstance(layer, BuiltInLayer)]
+    own = [layer for layer in layers if not isinstance(layer, BuiltInLayer)]
+    return [*presets, BuiltInLayer(_DEMO), BuiltInLayer(NO_PRACTICE), *own, {"source": {"kind": "synthetic"}}]
 
 
 def replay_request(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:

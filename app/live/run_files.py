@@ -11,6 +11,7 @@ from pathlib import Path
 from acquisition.files.finder import RUN_FILE
 from acquisition.streams.packets import Packet, RawPacket, Samples
 from acquisition.xdf.recorder import Recorder, check_folder
+from app.errors import describe_and_log
 from app.live.operator_log import RECORDER_FAILED, OperatorLog
 from app.live.pipeline import Analysed, PacketHistory
 from app.live.request import RunRequest
@@ -37,11 +38,10 @@ class RunFiles:
         self._headers: list[Packet] = []
         self._folders_made: list[Path] = []
         self._started_unix_s: float | None = None
-        self._closing_faults: list[str] = []
         self._writing = threading.Lock()
         self._written: Analysed | None = None
-        self.troubled = False
-        """Whether the recording is not whole, or not where it was asked for."""
+        self.faults: list[str] = []
+        """Why the recording is not whole, or not where it was asked for."""
         self.folder: Path | None = None
         self.results_folder: Path | None = None
         self.info: RunInfo | None = None
@@ -67,7 +67,12 @@ class RunFiles:
             self._started_unix_s = time.time()
             run_id = run.id or time.strftime("%Y%m%d-%H%M%S")
             about = {"participant": run.participant, "run_id": run_id, "command": request.mode}
-            self._recorder = Recorder(self.folder / RUN_FILE, about, self._recorder_alarm)
+            self._recorder = Recorder(
+                self.folder / RUN_FILE,
+                about,
+                self._recorder_alarm,
+                lambda error: describe_and_log(error, self.folder),
+            )
         write_settings(self.folder, self._settings)
 
     def record(self, packet: Packet) -> None:
@@ -127,7 +132,7 @@ class RunFiles:
             info = replace(
                 analysed.info,
                 title=self.title,
-                warnings=(*analysed.info.warnings, *self._closing_faults),
+                warnings=tuple(dict.fromkeys([*self.faults, *analysed.info.warnings])),
                 partial=partial,
                 started_unix_s=self._started_unix_s or analysed.info.started_unix_s,
             )
@@ -170,11 +175,10 @@ class RunFiles:
         if not text:
             self._log.clear(_DISK, "The recording is being written again, with nothing lost.")
         elif code == RECORDER_FAILED:
-            self.troubled = True
+            self.faults.append(text)
             self._log.alarm(text, text, lasting=True)
         elif code in _CLOSING_CODES:
-            self.troubled = True
-            self._closing_faults.append(text)
+            self.faults.append(text)
             self._log.alarm(_DISK, text, lasting=True, recorded=False)
         else:
             self._log.alarm(

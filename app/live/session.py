@@ -8,10 +8,12 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from acquisition.streams.packets import Packet
+from acquisition.streams.packets import Packet, Samples
 from app.errors import UserError, describe_and_log, is_users_mistake
 from app.live import offers
+from app.live.awake import MAY_SLEEP, kept_awake
 from app.live.changes import Refusals, changes_text, sort_change
+from app.live.experiment_plan import plan_experiment
 from app.live.operator_log import OperatorLog
 from app.live.pipeline import Pipeline
 from app.live.presenter_supervisor import PresenterSupervisor
@@ -20,11 +22,14 @@ from app.live.run_files import RunFiles
 from app.live.snapshot import Timing, snapshot, timing_of
 from app.live.source_supervisor import SourceSupervisor
 from app.live.state import Phase, Purpose, RunState
+from app.live.stimulus_status import EEG_LOST, OPERATOR
+from app.results.safe_text import csv_cell
 from app.results.tables import clock_text
 from app.settings.layers import Layer, Settings
 from erpscope_common.messages import Message, code_of
+from processing.measures.stopping import check_stop_names
 from processing.results import TrialResult
-from stimulus.experiments.schedule import build_schedule
+from stimulus.experiments import save_experiment
 
 _TICK_S = 0.05
 _LAST_EPOCH_WAIT_S = 5
@@ -52,12 +57,17 @@ class Session:
         """What the operator has changed in the settings, as far as it was accepted."""
         self.declined: frozenset[str] = frozenset()
         """The codes of the offers that the operator has answered."""
-        self.expected = _expected(request, settings)
+        # A mistake in the experiment is raised here, before any folder is made.
+        self._plan = plan_experiment(settings) if request.presents and not fitting else None
+        if request.mode == "monitor":
+            check_stop_names(settings.analysis(), ())
+        self.expected = self._plan.conditions if self._plan else ()
         self.stimuli: PresenterSupervisor | None = None
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._packet_order = threading.RLock()
         self._partial = ""
+        self._markers_came = False
         self.inputs = SourceSupervisor(request, settings, self._deliver)
         self.log: OperatorLog = self.inputs.log
         self.files = RunFiles(request, settings, self.log)
@@ -92,14 +102,14 @@ class Session:
         return self.purpose is Purpose.FITTING
 
     @property
-    def _stimuli(self) -> PresenterSupervisor | None:
-        return self.stimuli
-
-    @property
     def troubled(self) -> bool:
         """Whether a part failed although the run went on."""
         crashed = bool(self.stimuli and self.stimuli.crashed)
-        return crashed or self.pipeline.broken or self.inputs.broken or self.files.troubled
+        return crashed or self.pipeline.broken or self.inputs.broken or bool(self.files.faults)
+
+    def final_alarms(self) -> tuple[str, ...]:
+        """What the operator must still hear of once the run is over: its files are not as they should be."""
+        return (*self.files.faults, *filter(None, [self.error_text]))
 
     def pause(self, paused: bool) -> None:
         self._commands.put(lambda: self._pause(paused))
@@ -109,11 +119,13 @@ class Session:
 
     def set_keyboard(self, state: str) -> None:
         """Tell the presenter where the operator's keys go: "elsewhere", "window" or "typing"."""
+        if stimuli := self.stimuli:
+            self._commands.put(lambda: stimuli.set_keyboard(state))
 
     def check(self, layer: Layer) -> Refusals:
         """What `change` would refuse, as far as that is known without reading the recording again."""
         analysed = self.pipeline.analysed
-        return sort_change(analysed.settings, analysed.layout, layer)[1]
+        return sort_change(analysed.settings, analysed.recording or analysed.layout, layer)[1]
 
     def change(self, layer: Layer) -> None:
         """Compute the results again with other settings, which are then the ones that are saved."""
@@ -169,7 +181,11 @@ class Session:
             self.files.open()
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
-        if request.presents and not self.fitting:
+        if self._plan:
+            for warning in self._plan.summary.warnings:
+                self.log.say("warning", warning)
+            if self.files.folder:
+                save_experiment(settings.protocol(), self.files.folder, csv_cell)
             self.stimuli = PresenterSupervisor(request, settings, self.inputs, self.log)
             self._closers.callback(self.stimuli.close)
         elif request.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
@@ -177,12 +193,14 @@ class Session:
         self.inputs.start()
 
     def _began(self) -> bool:
-        """Whether there is anything to keep. A presenter that failed before it began leaves nothing."""
-        failed_start = self.error and self.stimuli and not self.stimuli.begun
+        """Whether there is anything to keep. A start that failed before the first marker leaves nothing."""
+        not_ready = not self.pipeline.layout or (self.stimuli and not self.stimuli.begun)
+        failed_start = self.error and not_ready and not self._markers_came
         return self.inputs.has_data and not failed_start
 
     def _deliver(self, packet: Packet) -> None:
         with self._packet_order:
+            self._markers_came |= isinstance(packet, Samples) and packet.role == "markers"
             self.files.record(packet)
             self.pipeline.put(packet)
 
@@ -218,11 +236,19 @@ class Session:
 
     def _pause(self, paused: bool) -> None:
         if self.stimuli:
-            self.stimuli.hold("the operator", paused)
+            self.stimuli.hold(OPERATOR, paused)
         elif self.inputs.replay:
             self.inputs.replay.paused = paused
 
     def _run(self) -> None:
+        with ExitStack() as stack:
+            if not self.request.recording and self.request.psychopy and not stack.enter_context(kept_awake()):
+                self.log.tell("info", MAY_SLEEP)
+            self._supervise()
+        self.timing = timing_of(self)
+        self.phase = Phase.FAILED if self.error else Phase.DONE
+
+    def _supervise(self) -> None:
         try:
             while not (reason := self._tick()):
                 self._stopping.wait(_TICK_S)
@@ -237,8 +263,6 @@ class Session:
                 self.save()
         except Exception as error:
             self._fail(error)
-        self.timing = timing_of(self)
-        self.phase = Phase.FAILED if self.error else Phase.DONE
 
     def _tick(self) -> str:
         """One round of supervision. Returns why the run ends, if it does."""
@@ -247,7 +271,7 @@ class Session:
         self.inputs.tick()
         if self.stimuli:
             self.stimuli.tick()
-            self.stimuli.hold("the loss of the EEG", self.inputs.has_data and not self.inputs.flowing)
+            self.stimuli.hold(EEG_LOST, self.inputs.has_data and not self.inputs.flowing)
         self._tell_warnings()
         self.files.keep_settings(self.pipeline.settings)
         self.timing = timing_of(self)
@@ -280,7 +304,7 @@ class Session:
 
     def _reason_to_end(self) -> str:
         inputs, stimuli = self.inputs, self.stimuli
-        if self._stopping.is_set():
+        if self._stopping.is_set() or (stimuli and stimuli.stop_requested):
             if inputs.replay and not inputs.ended:
                 played, whole = clock_text(self.timing.elapsed_s), clock_text(inputs.replay.duration_s)
                 self._partial = f"The replay was stopped at {played} of {whole}."
@@ -302,10 +326,3 @@ def _purpose(request: RunRequest, fitting: bool) -> Purpose:
     if request.recording:
         return Purpose.REPLAY if request.saves else Purpose.REVIEW
     return Purpose.FITTING if fitting else Purpose.RUN
-
-
-def _expected(request: RunRequest, settings: Settings) -> tuple[str, ...]:
-    """The conditions that the schedule will bring, so that an automatic stop waits for the rare ones."""
-    if not request.presents or settings.conditions.events or settings.conditions.sequences:
-        return ()
-    return tuple({trial.label for trial in build_schedule(settings.protocol())})

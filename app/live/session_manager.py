@@ -12,6 +12,7 @@ from acquisition.recording import Recording
 from app.errors import describe_and_log
 from app.live.carried_settings import CarriedSettings
 from app.live.changes import Refusals
+from app.live.logged_warnings import logged_warnings
 from app.live.request import RunRequest, review_request
 from app.live.session import Session
 from app.live.state import Action, Purpose, RunState, Work
@@ -262,7 +263,11 @@ class SessionManager:
         if request.saves:
             request = replace(request, layers=(*request.layers, *self.carried.layers()))
         layers = [*request.layers, _WAIT_FOR_EVER] if fitting else request.layers
-        session = Session(request, resolve(layers), fitting=fitting, with_traces=True)
+        with logged_warnings() as warnings:
+            settings = resolve(layers)
+        session = Session(request, settings, fitting=fitting, with_traces=True)
+        for warning in warnings:
+            session.log.tell("warning", warning)
         session.set_keyboard(self._keyboard)
         with self._lock:
             self.session = session

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 from app.live.offers import open_offers
 from app.live.pipeline import Analysed
 from app.live.state import Action, Phase, Purpose, RunState, Signal, Work
+from app.live.stimulus_status import StimulusStatus
 from erpscope_common.messages import Message
 
 if TYPE_CHECKING:
     from app.live.session import Session
+
+_NAMED_STAGES = ("instructions", "practice", "rest")
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ def snapshot(session: "Session") -> RunState:
         alarms += (Message("run_failed", session.error_text),)
     # Markers that come in a channel need no stream.
     awaited = tuple(text for role, text in inputs.awaited.copy().items() if role == "eeg" or not trials_done)
+    presenter = stimuli.status if stimuli else StimulusStatus(stage="over")
+    has_stimulus_window = session.request.psychopy and presenter.stage != "over" and not phase.over
     running = not (session.fitting or phase.over)
     return RunState(
         number=session.number,
@@ -71,13 +76,13 @@ def snapshot(session: "Session") -> RunState:
         trial=stimuli.trial if stimuli else trials_done,
         trials=len(stimuli.schedule) if stimuli else analysed.settings.conditions.max_events,
         expected=session.expected,
-        stage="",
-        paused_by="",
-        block_scores=(),
-        stimulus_screen=None,
+        stage=presenter.stage if presenter.stage in _NAMED_STAGES and not phase.over else "",
+        paused_by=presenter.paused_by,
+        block_scores=presenter.scores,
+        stimulus_screen=analysed.settings.stimulus.screen if has_stimulus_window else None,
         note_requests=0,
-        note_draft=None,
-        keys_elsewhere=False,
+        note_draft=presenter.note_draft,
+        keys_elsewhere=presenter.keys_elsewhere and not phase.over,
         work=pipeline.work or _work(session, phase, analysed),
         saving=phase is Phase.FINISHING and session.files.folder is not None,
         error=session.error,
@@ -126,6 +131,8 @@ def _work(session: "Session", phase: Phase, analysed: Analysed) -> Work | None:
         return Work("Analysing the recording", min(analysed.info.duration_s / replay.duration_s, 1))
     if phase is Phase.FINISHING and session.files.folder:
         return Work("Writing the results")
+    if session.stimuli and not phase.over and (presenter := session.stimuli.status).loaded < 1:
+        return Work("Loading the stimuli", presenter.loaded or None) if presenter.stage == "loading" else None
     return None
 
 

@@ -70,9 +70,9 @@ def has_screen() -> bool:
     return True
 
 
-def check_window() -> None:
+def check_window(otherwise: str = "add --headless") -> None:
     """Raise a clear error wherever Qt would abort."""
     if missing := missing_packages(WINDOW_LIBRARIES | (X11_LIBRARIES if _uses_x11() else {})):
         raise UserError(f"the window needs system libraries that are missing. Run: {install_line(missing)}")
     if not has_screen():
-        raise UserError("there is no screen to open the window on; set DISPLAY, or add --headless")
+        raise UserError(f"there is no screen to open the window on; set DISPLAY, or {otherwise}")

@@ -41,6 +41,10 @@ class Printer:
             self._print_progress(state)
 
     def _print_progress(self, state: RunState) -> None:
+        for score in state.block_scores[self._scores :]:
+            self._scores += 1
+            if not any(note.text == score for note in state.log):
+                say(score)
         quality, results = state.quality, state.results
         bad = [electrode.level == "bad" for electrode in quality.states] if quality else []
         if quality and bad != self._bad:

@@ -56,7 +56,10 @@ class RunInfo:
             recordings[-1].battery_percent,
             tuple(note for each in recordings for note in each.notes),
             tuple(dict.fromkeys(warning for each in recordings for warning in each.warnings)),
+            started_unix_s=recordings[0].started_unix_s,
             alarms=tuple(span for each in recordings for span in alarm_spans(each.notes)),
+            device=recordings[0].device,
+            left_out=tuple(dict.fromkeys(name for each in recordings for name in each.left_out)),
         )
 
 

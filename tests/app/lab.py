@@ -67,15 +67,13 @@ def session(out, *overrides, mode="monitor", awaits=("eeg",), **job):
     try:
         wait_until(
             lambda: (
-                running.status.over
-                or (set(awaits) <= running.inputs.connected and running.status.elapsed_s > 1)
+                running.state.over
+                or (set(awaits) <= running.inputs.connected and running.state.elapsed_s > 1)
             )
         )
         yield running
     finally:
-        running.stop()
-        running.wait()
-        running.pipeline.close()
+        running.close()
 
 
 def trials_done(running, count):

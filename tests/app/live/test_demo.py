@@ -59,31 +59,39 @@ def test_live_replay_and_analyze_agree_through_faults(erpscope, tmp_path):
 @pytest.mark.parametrize(("limit", "events"), [(("--trials", 3), 3), (("--duration", 5), 1)])
 def test_replay_and_analyze_stop_at_the_same_limit(erpscope, tmp_path, limit, events):
     (tmp_path / "a.xdf").write_bytes(file_bytes(packets(40, range(2, 36, 4))))
-    erpscope("analyze", tmp_path / "a.xdf", *limit, "--out", tmp_path / "a")
-    erpscope("replay", tmp_path / "a.xdf", *QUICK, *limit, "--out", tmp_path / "r")
+    assert erpscope("analyze", tmp_path / "a.xdf", *limit, "--out", tmp_path / "a").returncode == 0
+    assert erpscope("replay", tmp_path / "a.xdf", *QUICK, *limit, "--out", tmp_path / "r").returncode == 0
     assert summary(tmp_path / "a")["conditions"]["tone"]["events"] == events
     assert same_results(tmp_path / "a", tmp_path / "r")
 
 
 def test_the_oddball_shows_a_larger_p3_to_deviants(erpscope, tmp_path):
-    erpscope(
-        "demo",
-        *QUICK,
-        "--trials",
-        150,
-        "--out",
-        tmp_path,
-        "--set",
-        "stimulus.paradigm=oddball",
-        "--set",
-        "stimulus.isi_s=[1,1.5]",
+    assert (
+        erpscope(
+            "demo",
+            *QUICK,
+            "--trials",
+            150,
+            "--out",
+            tmp_path,
+            "--set",
+            "stimulus.paradigm=oddball",
+            "--set",
+            "stimulus.isi_s=[1,1.5]",
+        ).returncode
+        == 0
     )
     difference = curves(tmp_path, "erp.csv", "deviant") - curves(tmp_path, "erp.csv", "standard")
     assert 0.3 < difference.F3.idxmax() < 0.42
 
 
 def test_the_flanker_task_shows_errors_corrections_and_an_ern(erpscope, tmp_path):
-    erpscope("demo", *QUICK, "--trials", 300, "--out", tmp_path, "--set", "stimulus.paradigm=flanker")
+    assert (
+        erpscope(
+            "demo", *QUICK, "--trials", 300, "--out", tmp_path, "--set", "stimulus.paradigm=flanker"
+        ).returncode
+        == 0
+    )
     found = summary(tmp_path)
     everything, congruent, incongruent = found["behaviour"]
     assert everything["trials"] == everything["answered"] == 300
@@ -108,41 +116,46 @@ def test_the_automatic_stop(erpscope, tmp_path):
         "--set",
         "stop.when=detected",
     )
+    assert done.returncode == 0
     assert "Stopping: a response is detected" in done.stdout
     assert 20 <= summary(tmp_path)["conditions"]["tone"]["accepted"] < 100
 
 
 def test_a_subject_with_no_response_is_not_detected(erpscope, tmp_path):
-    erpscope(
-        "demo",
-        *QUICK,
-        "--duration",
-        200,
-        "--out",
-        tmp_path,
-        "--set",
-        "synthetic.amplitude_uv=0",
-        "--set",
-        "synthetic.common_uv=0",
+    assert (
+        erpscope(
+            "demo",
+            *QUICK,
+            "--duration",
+            200,
+            "--out",
+            tmp_path,
+            "--set",
+            "synthetic.amplitude_uv=0",
+            "--set",
+            "synthetic.common_uv=0",
+        ).returncode
+        == 0
     )
     assert summary(tmp_path)["conditions"]["tone"]["response_detected"] is False
     assert len(streams(tmp_path)["EEG"]["time_stamps"]) == 200 * 128
 
 
 def test_an_exception_in_processing_leaves_the_recording_whole(erpscope, tmp_path, monkeypatch):
-    monkeypatch.setattr("processing.average.Average.add", lambda *_: 1 / 0)
+    monkeypatch.setattr("app.live.live_analysis.feed", lambda *_, **__: 1 / 0)
     done = erpscope("demo", *QUICK, "--duration", 60, "--out", tmp_path)
     assert done.returncode == 1
-    assert "ALARM: Processing has stopped (ZeroDivisionError" in done.stderr
+    assert "ALARM: Processing has stopped. The recording goes on. ZeroDivisionError" in done.stderr
     assert len(streams(tmp_path)["EEG"]["time_stamps"]) == 60 * 128
 
 
 def test_a_folder_that_cannot_take_the_run_is_refused_first(erpscope, tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    assert "it is a file" in erpscope("demo", *QUICK, "--out", tmp_path / "file").stderr
+    done = erpscope("demo", *QUICK, "--out", tmp_path / "file")
+    assert (done.returncode, "it is a file" in done.stderr) == (2, True)
     monkeypatch.setattr("acquisition.xdf.recorder.NEEDED_BYTES", 10**18)
     done = erpscope("demo", *QUICK, "--out", tmp_path / "new")
-    assert (done.returncode, list((tmp_path / "new").iterdir())) == (2, [])
+    assert (done.returncode, (tmp_path / "new").exists()) == (2, False)
     assert "MB are free" in done.stderr
 
 
@@ -177,6 +190,7 @@ def test_calibration_finds_a_hidden_delay(erpscope, tmp_path):
             tmp_path / str(seed),
             *(f"--set={option}" for option in options),
         )
+        assert done.returncode == 0
         hidden_s = float(done.stdout.split("hidden delay was ")[1].split()[0]) / 1000
         found = json.loads((tmp_path / str(seed) / "calibration.json").read_text())
         assert 0.08 <= hidden_s <= 0.14
@@ -185,7 +199,7 @@ def test_calibration_finds_a_hidden_delay(erpscope, tmp_path):
 
 
 def test_calibration_does_not_take_an_erp_for_a_pulse(erpscope, tmp_path):
-    erpscope("demo", *QUICK, "--trials", 20, "--out", tmp_path)
+    assert erpscope("demo", *QUICK, "--trials", 20, "--out", tmp_path).returncode == 0
     done = erpscope("calibrate", tmp_path / "recording.xdf", "--out", tmp_path)
     assert (done.returncode, "no channel shows a clear pulse" in done.stderr) == (2, True)
 

@@ -46,28 +46,28 @@ def test_run_in_its_window_with_captured_audio_and_the_synthetic_outlet(erpscope
     assert tone["components"]["P3"]["latency_s"] == pytest.approx(0.35, abs=0.06)
     assert tone["components"]["P3"]["amplitude_uv"] > 12
     assert "flip_delay_s" in str(recorded["StimulusLog"]["time_series"])
-    erpscope("analyze", tmp_path / "run/recording.xdf", "--out", tmp_path / "again")
+    assert erpscope("analyze", tmp_path / "run/recording.xdf", "--out", tmp_path / "again").returncode == 0
     assert same_results(tmp_path / "run", tmp_path / "again")
 
 
 def test_stimuli_pause_without_eeg_and_their_crash_leaves_the_recording_going(display, tmp_path):
     with Epoc() as epoc, session(tmp_path, *QUICK, "stimulus.paradigm=flash", mode="run") as live:
-        wait_until(lambda: live.status.trial >= 2)
+        wait_until(lambda: live.state.trial >= 2)
         epoc.stalled = True
-        wait_until(lambda: live.status.phase == "paused")
+        wait_until(lambda: live.state.phase == "paused")
         time.sleep(1.5)
-        presented = live.status.trial
+        presented = live.state.trial
         time.sleep(2)
-        assert live.status.trial == presented
-        assert "No EEG is coming in" in live.status.alarms[-1]
+        assert live.state.trial == presented
+        assert "No EEG is coming in" in live.state.alarms[-1]
         epoc.stalled = False
-        wait_until(lambda: live.status.trial > presented)
+        wait_until(lambda: live.state.trial > presented)
 
-        os.kill(live._stimuli._presenter.pid, signal.SIGKILL)
+        os.kill(live.stimuli._presenter.pid, signal.SIGKILL)
         wait_until(lambda: told(live, "The recording goes on"))
         crashed_s = pylsl.local_clock()
         time.sleep(2)
-        assert not live.status.over
+        assert not live.state.over
     assert live.troubled
     assert streams(tmp_path)["EEG"]["time_stamps"][-1] > crashed_s + 1.5
     assert {"pause", "resume", "alarm"} <= {note["kind"] for note in summary(tmp_path)["notes"]}
@@ -98,13 +98,13 @@ def test_real_key_presses_become_reaction_times_and_the_participant_can_pause(di
         "flanker.soa_s=[1.5,1.5]",
     )
     with Epoc(pulse_uv=0), session(tmp_path, *flanker, "stimulus.lead_in_s=1", mode="run") as live:
-        for number, trial in enumerate(live._stimuli.schedule, 1):
-            wait_until(lambda number=number: live.status.trial >= number)
+        for number, trial in enumerate(live.stimuli.schedule, 1):
+            wait_until(lambda number=number: live.state.trial >= number)
             keys = ["f", "j"] if trial.correct == "1" else ["j", "f"]
             subprocess.run(["xdotool", "key", *(keys[::-1] if number == 3 else keys[:1])], check=True)
             if number == 4:
                 subprocess.run(["xdotool", "key", "F9"], check=True)
-                wait_until(lambda: live.status.phase == "paused")
+                wait_until(lambda: live.state.phase == "paused")
                 live.pause(False)
         live.wait()
     found = summary(tmp_path)
@@ -137,7 +137,7 @@ def test_a_headless_run_obeys_its_terminal_and_is_not_suspended_in_the_backgroun
 def test_an_unplugged_led_box_raises_an_alarm_and_marks_the_trials_it_missed(display, tmp_path):
     flashes = *QUICK, "stimulus.paradigm=flash", "stimulus.trials=8", f"led.port={tmp_path / 'box'}"
     with Port(tmp_path / "box") as box, Epoc(), session(tmp_path / "run", *flashes, mode="run") as live:
-        wait_until(lambda: live.status.trial >= 2)
+        wait_until(lambda: live.state.trial >= 2)
         box.unplug()
         live.wait()
     missed = ["led_missed" in trial.flags for trial in live.pipeline.results.trials]
@@ -173,6 +173,8 @@ def test_with_no_speaker_run_refuses_and_demo_says_so_and_goes_on(display, tmp_p
 def test_a_missing_screen_or_library_is_a_message_and_no_abort(erpscope, monkeypatch):
     monkeypatch.delenv("QT_QPA_PLATFORM", raising=False)
     monkeypatch.delenv("DISPLAY", raising=False)
-    assert "add --headless" in erpscope("monitor").stderr
+    done = erpscope("monitor")
+    assert (done.returncode, "add --headless" in done.stderr) == (2, True)
     monkeypatch.setattr("app.live.system.X11_LIBRARIES", {"libabsent.so.0": "libabsent0"})
-    assert erpscope("monitor").stderr.endswith("Run: sudo apt-get install libabsent0\n")
+    done = erpscope("monitor")
+    assert (done.returncode, done.stderr.endswith("Run: sudo apt-get install libabsent0\n")) == (2, True)
