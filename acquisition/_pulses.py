@@ -1,8 +1,6 @@
 """The starts of the pulses of a light or sound sensor, found as its samples come.
 
-An edge is a rise above the highest value of a short stretch just before it. That stretch holds a whole cycle
-of the mains, so hum on the dark level, drift, and the cycles of a tone that has begun are no edges. Samples
-are judged in frames at fixed places, so the result does not depend on how they were split into blocks.
+Samples are judged in frames at fixed places, so the result does not depend on the sizes of the blocks.
 """
 
 from collections import deque
@@ -11,15 +9,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from erpscope_common.edges import LEAST_NOISE_RATIO, EdgeMeasure
+
 PulseDirection = Literal["up", "down"]
 
 _FRAME_S = 0.5
 _BEFORE_FRAME_S = 1.5
 _AFTER_FRAME_S = 0.25
-_RISE_S = 0.04
-"""An edge has this long to rise."""
-_MAINS_CYCLE_S = 0.025
-_LEAST_NOISE_RATIO = 12
 _LEAST_SHARE_OF_USUAL_HEIGHT = 0.3
 _LEAST_COUNTS = 8
 """A converter's last bits flicker, also where the noise is too small to measure."""
@@ -43,8 +39,7 @@ class PulseDetector:
         self._frame = max(1, round(_FRAME_S * rate_hz))
         self._before = round(_BEFORE_FRAME_S * rate_hz)
         self._after = round(_AFTER_FRAME_S * rate_hz)
-        self._rise = max(1, round(_RISE_S * rate_hz))
-        self._cycle = max(2, int(np.ceil(_MAINS_CYCLE_S * rate_hz)))
+        self._measure = EdgeMeasure(rate_hz)
         self._values = np.empty(0)
         self._first_held = 0
         self._judged = 0
@@ -83,7 +78,7 @@ class PulseDetector:
         first = max(0, frame.start - self._before)
         values = self._values[first - self._first_held : frame.stop + self._after - self._first_held]
         values = _without_missing(values)
-        if len(values) < 3 * self._cycle + self._rise or not np.ptp(values):
+        if len(values) < 2 * self._measure.lead or not np.ptp(values):
             return
         directions: list[PulseDirection] = [self.direction] if self.direction else ["up", "down"]
         for direction in directions:
@@ -92,27 +87,23 @@ class PulseDetector:
 
     def _find_edges(self, values: np.ndarray, first: int, frame: range, direction: PulseDirection) -> None:
         """Add the rising edges of `frame`. `values` start at the sample `first`, and surround it."""
-        from scipy.ndimage import maximum_filter1d
-
-        cycle_tops = maximum_filter1d(values, self._cycle, origin=(self._cycle - 1) // 2)
-        rises = np.zeros(len(values))
-        lead = self._rise + self._cycle
-        rises[lead:] = values[lead:] - cycle_tops[self._cycle : -self._rise]
-
+        tops = self._measure.tops(values)
+        rises = self._measure.rises(values, tops)
         recent = self._recent[direction]
         heights = [edge.height for edge in recent if frame.start - edge.sample < _REMEMBER_S * self._rate_hz]
         usual_height = median(heights) if len(heights) >= 3 else rises.max()
-        noise = np.median(np.abs(np.diff(cycle_tops[:: self._cycle])))
-        least = max(_LEAST_NOISE_RATIO * noise, _LEAST_SHARE_OF_USUAL_HEIGHT * usual_height)
+        least = max(
+            LEAST_NOISE_RATIO * self._measure.noise(tops), _LEAST_SHARE_OF_USUAL_HEIGHT * usual_height
+        )
         if np.abs(values).min() >= _LEAST_COUNTS and not (values % 1).any():
             least = max(least, _LEAST_COUNTS)
 
         for row in np.flatnonzero(rises[frame.start - first : frame.stop - first] > least):
             index = frame.start - first + int(row)
-            if recent and first + index <= recent[-1].sample + lead:
+            if recent and first + index <= recent[-1].sample + self._measure.lead:
                 continue
             # The limit may have been passed before or after half height, so look both ways.
-            height = float(rises[index : index + self._rise + 1].max())
+            height = float(rises[index : index + self._measure.rise + 1].max())
             while index > frame.start - first and rises[index - 1] >= height / 2:
                 index -= 1
             index += int(np.argmax(rises[index:] >= height / 2))
