@@ -19,6 +19,7 @@ from acquisition.channels import (
     is_site,
     listing,
     pick_eeg,
+    plain,
 )
 from acquisition.errors import AcquisitionError
 from acquisition.files.emotiv import is_housekeeping
@@ -33,6 +34,8 @@ _KIND_WORDS = {
     "emg": re.compile(r"emg"),
 }
 _AUX = re.compile(r"aux|auxiliary")
+_READ_BESIDE_EEG = re.compile(r"(raw)?cq.*|.*quality|marker(index|type)|ortimestampm?s")
+"""Emotiv's columns of contact quality, markers and times."""
 _QUICK_LOOK_SAMPLES = 2000
 _FEWEST_TO_JUDGE = 20
 _ADVICE = "To use any as EEG, list all the EEG channels in source.channels."
@@ -94,7 +97,7 @@ def choose_channels(
                 raise AcquisitionError(
                     "it marks every EEG channel as bad; name those to use in source.channels"
                 )
-            text = f"{listing(bad)}: left out, as the file marks them bad. {_ADVICE}"
+            text = f"{listing(bad)}: left out, as marked bad in the file. {_ADVICE}"
             warnings.append(Message("channels_marked_bad", text))
             doubtful += [eeg.pop(name) for name in bad]
         # An electrode stays, however bad its signal is: the quality checks deal with it.
@@ -108,7 +111,9 @@ def choose_channels(
     if marker_channel and (marker_index := find_named(labels, marker_channel)) is not None:
         markers.add(marker_index)
     kept = {
-        index: _kind(labels[index], kinds[index], is_electrode=index in doubtful or is_site(labels[index]))
+        index: _kind(
+            labels[index], kinds[index], may_be_electrode=index in doubtful or is_site(labels[index])
+        )
         for index in others
         if kinds[index] not in ("text", "empty") and not is_housekeeping(labels[index])
     }
@@ -120,7 +125,11 @@ def choose_channels(
         extras,
         {label: kept[index] for label, index in extras.items()},
         device.name if device else "",
-        tuple(labels[index] for index in others if index not in markers),
+        tuple(
+            labels[index]
+            for index in others
+            if index not in markers and not _READ_BESIDE_EEG.fullmatch(plain(labels[index]))
+        ),
         tuple(warnings),
     )
 
@@ -155,12 +164,13 @@ def _doubtful(labels: Sequence[str], kinds: Sequence[str], eeg: dict[str, int]) 
     return sorted({*_possible_eeg(labels, kinds), *untyped_sites} - set(eeg.values()))
 
 
-def _kind(label: str, stated: str, *, is_electrode: bool) -> str:
+def _kind(label: str, stated: str, *, may_be_electrode: bool) -> str:
     for kind, words in _KIND_WORDS.items():
         if words.fullmatch(stated) or _has_word(label, words):
             return kind
-    is_aux_electrode = _has_word(label, _AUX) and stated in ("", "eeg")
-    return "voltage" if is_electrode or is_aux_electrode else "misc"
+    # A channel that its file types as something else may be in any unit.
+    is_voltage = stated in ("", "eeg", "another rate") and (may_be_electrode or _has_word(label, _AUX))
+    return "voltage" if is_voltage else "misc"
 
 
 def _without_other_values(

@@ -74,4 +74,4 @@ def add_events(signals: Signals, rate_hz: float, markers: MarkerSettings) -> Non
                 signals.annotations.append(Annotation(row + later, label))
     for column in columns:
         signals.types[column] = "text"
-        signals.texts[column] = []
+        signals.texts[column] = [""] * signals.samples

@@ -52,7 +52,7 @@ def read_with_mne(path: Path, kind: str) -> Signals:
             raise
         except FileNotFoundError as error:
             raise AcquisitionError(
-                f"its data file must lie beside it under its first name: {error}"
+                f"its other files must lie beside it, under their first names: {error}"
             ) from None
     signals = from_raw(raw, in_uv=kind != "FIF")
     signals.warnings += guesses

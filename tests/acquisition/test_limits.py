@@ -1,7 +1,7 @@
 import pytest
 
 from acquisition.errors import AcquisitionError
-from acquisition.limits import check_size
+from acquisition.limits import _check_memory, check_size
 
 
 @pytest.mark.parametrize(
@@ -18,3 +18,9 @@ from acquisition.limits import check_size
 def test_past_a_limit(size, words):
     with pytest.raises(AcquisitionError, match=words):
         check_size(*size)
+
+
+def test_what_cannot_fit_in_memory_is_refused():
+    _check_memory(50_000_000)
+    with pytest.raises(AcquisitionError, match=r"needs about 1000000\.5 GB of memory"):
+        _check_memory(10**15)

@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import html
 import json
 import os
@@ -18,8 +19,10 @@ from acquisition.recording import Event, Gap, Recording
 from app.results.analysis import analyze
 from app.results.export.bids import BidsWriter
 from app.results.export.formats import FORMATS
+from app.results.export.run import export_recordings
 from app.results.export.writer import export
 from app.settings.layers import load_settings
+from erpscope_common.trial_log import TrialDetails
 from tests.conftest import require
 
 RATE_HZ, GAP_AT, LOST = 128, 2000, 200
@@ -30,6 +33,7 @@ GRID = [400, 900, 1400, 2100, 2800, 3400, 3400]
 """Where the markers belong once the dropout has its room. The fourth fell into it."""
 CONTINUOUS = {"a_raw.fif": 1e-9, "a.edf": 0.003, "a.vhdr": 0.001, "bids": 0.001}
 """Each with its resolution in µV."""
+FORMAT_OF = {"a_raw.fif": "fif", "a.edf": "edf", "a.vhdr": "brainvision", "a.csv": "csv"}
 
 
 @pytest.fixture(scope="module")
@@ -178,10 +182,121 @@ def test_event_samples_hold_late_in_a_long_recording(recording, tmp_path, name):
         gaps=(),
         filled=None,
     )
-    write(long, tmp_path, [{"a_raw.fif": "fif", "a.edf": "edf", "a.vhdr": "brainvision"}.get(name, name)])
+    write(long, tmp_path, [FORMAT_OF.get(name, name)])
     assert (
         mne.events_from_annotations(with_mne(tmp_path / name), verbose="error")[0][:, 0].tolist() == samples
     )
+
+
+@pytest.mark.parametrize("name", [*CONTINUOUS, "a.csv"])
+def test_eog_and_other_channels_are_kept(recording, tmp_path, name):
+    wave = np.sin(np.arange(4001) / 20)
+    extras = {"VEOG": 100 * wave, "Accel X": 0.02 * wave - 0.9, "Left temple": 30 * wave, "Marker": 0 * wave}
+    kinds = {"VEOG": "eog", "Accel X": "misc", "Left temple": "voltage", "Marker": "misc"}
+    write(replace(recording, extras=extras, extra_kinds=kinds), tmp_path, [FORMAT_OF.get(name, name)])
+    back = read_recording(tmp_path / name)
+    assert (back.channels, list(back.extras)[-3:]) == (recording.channels, ["VEOG", "Accel X", "Left temple"])
+    np.testing.assert_allclose(back.extras["VEOG"], extras["VEOG"], atol=0.01)
+    np.testing.assert_allclose(back.extras["Accel X"], extras["Accel X"], atol=1e-4)
+    assert back.eog_channels == ("VEOG",)
+    if name in ("a_raw.fif", "bids"):
+        raw = with_mne(tmp_path / name)
+        assert raw.get_channel_types()[-3:] == ["eog", "misc", "misc"]
+        np.testing.assert_allclose(raw.get_data("Left temple")[0, :1000], 30e-6 * wave[:1000], atol=1e-9)
+
+
+@pytest.mark.parametrize("value", [-2147483648, 1e300])
+def test_one_extreme_sample_spoils_nothing_else(recording, folder, tmp_path, value):
+    data_uv = recording.data_uv.copy()
+    data_uv[1, 1000] = value
+    warnings = write(replace(recording, data_uv=data_uv), tmp_path, ["edf", "brainvision", "normalized"])
+    assert [each.code for each in warnings] == (["edf_values_clipped"] if value < 0 else [])
+    for name in "a.edf", "a.vhdr":
+        back_uv = with_mne(tmp_path / name).get_data("Cz", units="uV")[0]
+        np.testing.assert_allclose(back_uv[100:1000], data_uv[1, 100:1000], atol=0.05)
+    spoiled, clean = (
+        [float(row["Cz"]) for row in rows_of(each / "a_normalized.csv")] for each in (tmp_path, folder)
+    )
+    np.testing.assert_allclose(spoiled[100:900], clean[100:900], atol=1)
+
+
+def test_a_label_that_mne_would_skip(recording, tmp_path):
+    events = (Event("badger", 400, 400 / RATE_HZ), Event("good", 900, 900 / RATE_HZ))
+    (warning,) = write(replace(recording, events=events), tmp_path, ["fif"])
+    assert (warning.code, warning.partition(":")[0]) == ("label_taken_for_bad_span", "badger")
+
+
+def test_the_evoked_file_has_the_contrast(recording, tmp_path):
+    events = tuple(
+        replace(event, label=label) for event, label in zip(recording.events, "1212", strict=False)
+    )
+    write(replace(recording, events=events), tmp_path, ["evoked"])
+    first, second, difference = mne.read_evokeds(tmp_path / "a-ave.fif", verbose="error")
+    assert difference.comment == "2 minus 1"
+    np.testing.assert_allclose(difference.data, second.data - first.data, atol=1e-11)
+
+
+def test_bids_has_the_trial_table(recording, tmp_path):
+    run = tmp_path / "run"
+    run.mkdir()
+    picture = tmp_path / "é 1.png"
+    picture.write_bytes(b"picture")
+    listed = f"faces/é 1.png,{hashlib.sha256(b'picture').hexdigest()},7,{picture}\ngone.png,0,1,{picture}\n"
+    (run / "stimulus_files.csv").write_text(f"stim_file,sha256,bytes,path\n{listed}", encoding="utf-8")
+    columns = (("mood", "=glad\tnow"), ("value", "3"))
+    logged = [
+        ("face", 400, TrialDetails(1, "A", "faces/é 1.png", 0.3, "f", columns)),
+        ("answer/error", 460, TrialDetails(1, answer="error", key="j", reaction_time_s=0.469)),
+        ("car", 900, TrialDetails(2, "A", "gone.png")),
+    ]
+    events = tuple(
+        Event(label, sample, sample / RATE_HZ, details=details) for label, sample, details in logged
+    )
+    warnings = []
+    root = tmp_path / "bids"
+    arguments = load_settings(), ["bids"], tmp_path / "a", BidsWriter(root, "erp"), warnings, run
+    list(export(replace(recording, events=events), *arguments))
+    rows = {row["trial_type"]: row for row in rows_of(next(root.rglob("*_events.tsv")), "\t")}
+    right = {"stim_file": "faces/é 1.png", "response_time": "0.469000", "duration": "0.3", "correct": "0"}
+    assert rows["face"].items() >= (right | {"mood": "'=glad now", "table_value": "3", "block": "A"}).items()
+    assert (rows["car"]["stim_file"], rows["car"]["response_time"]) == ("n/a", "n/a")
+    assert [each.code for each in warnings] == ["stimulus_files_missing"]
+    assert (root / "stimuli/faces/é 1.png").read_bytes() == b"picture"
+    assert_valid(root)
+    assert "face" in with_mne(root).annotations.description
+
+
+def test_a_failed_format_leaves_no_file(recording, tmp_path, monkeypatch):
+    def fill_the_disk(continuous, stem, warnings):
+        stem.with_suffix(".edf").write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("app.results.export.writer.write_edf", fill_the_disk)
+    with pytest.raises(OSError, match="No space"):
+        write(recording, tmp_path, ["fif", "edf"])
+    assert [path.name for path in tmp_path.iterdir()] == ["a_raw.fif"]
+
+
+def test_progress_and_cancelling(folder, tmp_path):
+    steps = []
+    outcome = export_recordings(
+        [folder / "a.edf", folder / "a.vhdr"],
+        lambda path: load_settings(),
+        ["fif", "csv"],
+        tmp_path,
+        on_progress=lambda done, total, text: steps.append((done, total)),
+        cancelled=lambda: len(steps) >= 2,
+    )
+    assert (steps, outcome.cancelled) == ([(0, 2), (0, 2)], True)
+    assert outcome.files == list(tmp_path.iterdir())
+
+
+def test_cut_out_epochs_stay_epochs(erpscope, folder, tmp_path):
+    done = erpscope("export", folder / "a-epo.fif", "--out", tmp_path / "all")
+    assert (done.returncode, "only as epochs and evoked" in done.stderr) == (0, True)
+    again = mne.read_epochs(next((tmp_path / "all").glob("*-epo.fif")), verbose="error")
+    assert again.events[:, 0].tolist() == [400, 900, 1400, 2800, 3400]
+    assert erpscope("export", folder / "a-epo.fif", "--format", "edf", "--out", tmp_path).returncode == 2
 
 
 def test_the_command(erpscope, folder, tmp_path):
