@@ -18,10 +18,12 @@ from processing.results import Results
 _BLOCK_VALUES = 2_000_000
 """Channels times samples in one block: enough to keep two threads busy, and few enough to show progress."""
 _LONGEST_BLOCK_PAGES = 4
+_EPOCH_MARGIN_S = 0.5
 
 
 def open_recording(path: Path, settings: Settings) -> Recording:
-    recording = read_recording(path, settings.source, settings.markers, settings.file)
+    epoch_margin_s = max(_EPOCH_MARGIN_S, settings.gw6.window_s)
+    recording = read_recording(path, settings.source, settings.markers, settings.file, epoch_margin_s)
     stop = math.ceil(settings.file.duration_s * recording.rate_hz)
     return recording.head(stop) if 0 < stop < recording.data_uv.shape[1] else recording
 
