@@ -7,7 +7,7 @@ import numpy as np
 
 from app.decode import figures
 from app.decode.study import Decoded, as_json
-from app.results.files import write_table
+from app.results.csv_files import write_table
 from app.results.report.sections import Section, Table, write_page
 from app.results.safe_text import printable
 from app.results.whole_files import FileSet, json_text

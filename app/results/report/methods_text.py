@@ -3,25 +3,31 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from app.results.figures.content import FigureContent
 from app.results.run_info import RunInfo
+from app.results.tables import span_text
 from app.settings.layers import Settings
+from processing._descriptions import blink_sentences, filter_sentences, rejection_sentences
 from processing.measures.amplitudes import BOOTSTRAPS
+from processing.measures.verdict import DETECTION_EVIDENCE, TEST_BAND_HZ
 from processing.results import Results
 
 
-def methods_paragraph(results: Results, settings: Settings, about: RunInfo) -> str:
-    return " ".join(_sentences(results, settings, about))
+def methods_paragraph(results: Results, content: FigureContent, settings: Settings, about: RunInfo) -> str:
+    sentences = list(_recording(results, settings, about))
+    if results.trials:
+        sentences += _averaging(results, settings)
+    else:
+        sentences.append("There were no events, so only the signal's quality was judged.")
+    if content.conditions:
+        sentences += [*_measures(results, content), *_tests(results)]
+    return " ".join(sentences)
 
 
-def _span(span_s: tuple[float, ...]) -> str:
-    return f"{span_s[0] * 1000:.0f} to {span_s[1] * 1000:.0f} ms"
-
-
-def _sentences(results: Results, settings: Settings, about: RunInfo) -> Iterator[str]:
-    plan, conditions = results.plan, results.conditions.values()
+def _recording(results: Results, settings: Settings, about: RunInfo) -> Iterator[str]:
     measured = f" ({about.measured_rate_hz:.2f} Hz measured)" if about.measured_rate_hz else ""
     yield (
-        f"EEG from {len(results.quality.channels)} channels at {plan.rate_hz:g} Hz{measured} was analysed "
+        f"EEG from {len(results.quality.channels)} channels at {results.rate_hz:g} Hz{measured} was analysed "
         f"with erpscope {version('erpscope')}."
     )
     kinds = {note.kind for note in about.notes}
@@ -30,51 +36,77 @@ def _sentences(results: Results, settings: Settings, about: RunInfo) -> Iterator
     if "script" in kinds:
         yield "Markers followed a schedule, and no stimulus was presented."
     elif "stimuli" in kinds:
-        yield f"PsychoPy presented the {settings.stimulus.paradigm} paradigm with seed {settings.seed}."
-    if not results.trials:
-        yield "There were no events, so only the signal's quality was judged."
-        return
+        paradigm = settings.stimulus.paradigm
+        presented = "a table of trials" if paradigm == "table" else f"the {paradigm} paradigm"
+        yield f"PsychoPy presented {presented} with seed {settings.seed}."
+
+
+def _averaging(results: Results, settings: Settings) -> Iterator[str]:
+    plan = results.plan
     if results.left_out:
         yield f"{', '.join(results.left_out)}: left out of all results."
-    shift = f", moved by {settings.epoch.latency_s * 1000:g} ms for the set-up's delay" * bool(
-        settings.epoch.latency_s
-    )
-    epoch = _span((settings.epoch.start_s, settings.epoch.stop_s))
-    yield f"Epochs ran from {epoch} around each marker{shift}."
-    if band := settings.filter.band_hz:
-        yield (
-            f"Each was detrended and filtered to {band[0]:g}–{band[1]:g} Hz with a zero-phase FFT filter, "
-            "with a margin of 1 s on each side."
-        )
-    else:
-        yield "They were not filtered."
-    rejection = settings.rejection
-    where = ", ".join(rejection.channels) or "any channel"
-    if not rejection.threshold_uv:
-        yield "No amplitude limit was applied."
-    elif rejection.mode == "winsorize":
-        yield f"Values beyond ±{rejection.threshold_uv:g} µV on {where} were clipped to that limit."
-    else:
-        yield f"Epochs beyond ±{rejection.threshold_uv:g} µV on {where} were rejected."
-    yield f"Of {len(results.trials)} events, {sum(each.accepted for each in conditions)} were averaged."
-    erp = settings.erp
-    steps = [f"re-referenced to {', '.join(erp.reference)}"] * bool(erp.reference)
-    steps += [f"smoothed at {erp.smooth_hz:g} Hz"] * bool(erp.smooth_hz)
-    steps += [
-        f"corrected to a baseline of {_span(erp.baseline_s)}" if erp.baseline_s else "not baseline-corrected"
-    ]
-    yield f"The classic ERP was {' and '.join(steps)}."
-    with_gw6 = any(each.sync1 is not None for each in conditions)
-    if with_gw6:
+    epoch = settings.epoch
+    shift = f", moved by {epoch.latency_s * 1000:g} ms for the set-up's delay" if epoch.latency_s else ""
+    yield f"Epochs covered {span_text((epoch.start_s, epoch.stop_s))} around each marker{shift}."
+    yield from filter_sentences(results)
+    yield from blink_sentences(results)
+    yield from rejection_sentences(results)
+    accepted = sum(each.accepted for each in results.conditions.values())
+    yield f"Of {len(results.trials)} events, {accepted} were averaged."
+    yield f"The classic ERP was {' and '.join(_erp_steps(settings))}."
+    if _has_gw6(results):
         yield (
             f"GW6 (Giroldini et al. 2016) used Pearson's r in windows of {2 * plan.half_window + 1} "
             "samples, on the recording's own reference, with everything outside "
-            f"{_span(settings.gw6.response_s)} as baseline."
+            f"{span_text(settings.gw6.response_s)} as baseline."
         )
-    if any(each.accepted for each in conditions):
+
+
+def _erp_steps(settings: Settings) -> Iterator[str]:
+    erp = settings.erp
+    if erp.reference:
+        yield f"re-referenced to {', '.join(erp.reference)}"
+    if erp.smooth_hz:
+        yield f"smoothed at {erp.smooth_hz:g} Hz"
+    yield (
+        f"corrected to a baseline of {span_text(erp.baseline_s)}"
+        if erp.baseline_s
+        else "not baseline-corrected"
+    )
+
+
+def _has_gw6(results: Results) -> bool:
+    return any(each.sync1 is not None for each in results.conditions.values())
+
+
+def _measures(results: Results, content: FigureContent) -> Iterator[str]:
+    if titles := [each.title for each in results.contrasts.values()]:
+        yield f"Difference waves were formed as {'; '.join(titles)}."
+    averages = [*(each.difference for each in content.contrasts), *content.conditions]
+    windows = [window for each in averages for window in each.windows]
+    places = [
+        f"{each.name} over {span_text(each.window_s)} at {', '.join(each.channels)}" for each in windows
+    ]
+    if places:
         yield (
-            f"A response counted as detected when a sequential betting test on the ERP"
-            f"{' or on GW6' * with_gw6} reached 40, on epochs that did not overlap; no correction was made "
-            "for the number of conditions. The SME (Luck et al. 2021) is analytic for mean amplitudes, and "
-            f"from {BOOTSTRAPS} bootstraps for peaks."
+            f"Mean amplitude, peak, peak latency and 50% area latency were measured for "
+            f"{'; '.join(dict.fromkeys(places))}. The standardized measurement error (SME; Luck et al. "
+            f"2021) is analytic for mean amplitudes, and from {BOOTSTRAPS} bootstraps for the others."
         )
+
+
+def _tests(results: Results) -> Iterator[str]:
+    tested = "the EEG and on GW6" if _has_gw6(results) else "the EEG"
+    yield (
+        f"A response counted as detected when a sequential betting test on {tested} reached an evidence of "
+        f"{DETECTION_EVIDENCE:g}, which allows 5% false alarms however often one looks. It used epochs "
+        f"that did not overlap, at {TEST_BAND_HZ[0]:g}–{TEST_BAND_HZ[1]:g} Hz."
+    )
+    if any(each.verdict.holds for each in results.contrasts.values()):
+        yield (
+            "A difference counted as detected when bets on the order of the conditions, against all equally "
+            "likely orders, reached the same evidence."
+        )
+    if untested := [name for name, each in results.contrasts.items() if not each.verdict.holds]:
+        yield f"The order of the conditions was not random, so this was not tested: {'; '.join(untested)}."
+    yield "No correction was made for the number of conditions or contrasts."

@@ -1,12 +1,13 @@
 """The parts of a study's result, which the terminal and the page both show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from app.results.report.html import data_uri, render
+from app.results.figures.canvas import drawing
+from app.results.report.html import Chapter, PageFigure, PagePart, PageTable, PageText, ReportPage, data_uri
 from app.results.whole_files import write_text
 
 
@@ -43,7 +44,16 @@ def write_page(
     folder: Path, title: str, lead: str, sections: Sequence[Section], warnings: Sequence[str] = ()
 ) -> None:
     """Write report.html, which needs no other file."""
-    page = render(
-        "study.html", title=title, lead=lead, sections=sections, warnings=warnings, data_uri=data_uri
-    )
-    write_text(folder / "report.html", page)
+    with drawing():
+        chapters = [Chapter(section.name, section.title, list(_parts(section))) for section in sections]
+    write_text(folder / "report.html", ReportPage(title, [lead], chapters, warnings).html())
+
+
+def _parts(section: Section) -> Iterator[PagePart]:
+    yield PageText(section.text)
+    if section.figure:
+        yield PageFigure(data_uri(section.figure), "")
+    rows = [section.table.header, *section.table.rows]
+    if section.meanings:
+        rows = [(*row, meaning) for row, meaning in zip(rows, ("", *section.meanings), strict=True)]
+    yield PageTable(rows)

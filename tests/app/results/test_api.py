@@ -63,9 +63,13 @@ def test_gw6_from_epochs_equals_that_from_raw_away_from_the_ends():
 
 
 def test_overlapping_epochs_do_not_count_as_independent():
-    with pytest.warns(UserWarning, match="overlap"):
-        target = app.analyze(cut(make_raw(spacing=100))).conditions["target"]
-    assert (target.accepted, target.verdict.epochs_tested) == (20, 10)
+    raw = make_raw(spacing=50)
+    with pytest.warns(UserWarning, match="faster than the epoch"):
+        from_epochs = app.analyze(cut(raw)).conditions["target"]
+    assert (
+        from_epochs.verdict.epochs_tested == app.analyze(raw).conditions["target"].verdict.epochs_tested == 10
+    )
+    assert from_epochs.accepted == 20
 
 
 def test_the_classic_erp_equals_mnes_on_the_eeglab_sample(data):

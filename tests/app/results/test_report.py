@@ -35,7 +35,7 @@ def test_the_page_stands_alone_and_users_text_stays_text(erpscope, tmp_path):
     )
     page = in_browser(tmp_path / "out/report.html", tmp_path / "browser")
     assert not page.find_all(["script", "link"])
-    assert [image["src"][:22] for image in page.find_all("img")] == ["data:image/png;base64,"] * 3
+    assert [image["src"][:26] for image in page.find_all("img")] == ["data:image/svg+xml;base64,"] * 3
     for words in (
         LABEL,
         NOTE,
@@ -52,7 +52,7 @@ def test_the_page_stands_alone_and_users_text_stays_text(erpscope, tmp_path):
 
 def test_with_no_markers_there_is_a_quality_report(erpscope, tmp_path):
     (tmp_path / "a.xdf").write_bytes(file_bytes(packets(10, faults=("flat:T8",))))
-    erpscope("analyze", tmp_path / "a.xdf", "--out", tmp_path / "out")
+    assert erpscope("analyze", tmp_path / "a.xdf", "--out", tmp_path / "out").returncode == 0
     page = BeautifulSoup((tmp_path / "out/report.html").read_bytes(), "html.parser").text
     assert "T8: flat" in page
     assert "only the signal's quality was judged" in page

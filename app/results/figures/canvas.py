@@ -1,0 +1,87 @@
+"""From a matplotlib figure to the bytes of an image, on any thread."""
+
+import functools
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+# Journals ask for Arial or Helvetica, and Liberation Sans has Arial's measures.
+_MAIN_FONTS = ("Arial", "Helvetica", "Liberation Sans")
+# DejaVu Sans comes with matplotlib. The others are what Windows, macOS and Linux have for other scripts.
+_FALLBACK_FONTS = (
+    *("DejaVu Sans", "Segoe UI", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI"),
+    *("Arial Unicode MS", "Hiragino Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Noto Sans"),
+)
+_ONE_THREAD = threading.RLock()
+
+
+@contextmanager
+def drawing(font_pt: float = 10) -> Iterator[None]:
+    """Make and save figures within this. matplotlib's style is global, so one thread draws at a time."""
+    line_pt = font_pt / 8
+    style: dict[Any, Any] = {
+        "font.family": _installed_fonts(),
+        "font.size": font_pt,
+        "axes.titlesize": "medium",
+        "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # A fixed place spares a slow search for overlaps.
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.linewidth": 0.6 * line_pt,
+        "xtick.major.width": 0.6 * line_pt,
+        "ytick.major.width": 0.6 * line_pt,
+        "xtick.major.size": 2.5 * line_pt,
+        "ytick.major.size": 2.5 * line_pt,
+        "lines.linewidth": 1.1 * line_pt,
+        "legend.frameon": False,
+        # Text stays text, so that it can be edited and searched.
+        "svg.fonttype": "none",
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "erpscope",
+    }
+    with _ONE_THREAD, matplotlib.rc_context(style):
+        yield
+
+
+@functools.cache
+def _installed_fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    main = [name for name in _MAIN_FONTS if name in installed][:1]
+    # A browser that has none of the named fonts takes the last.
+    return [*main, *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
+
+
+def missing_letters(text: str) -> str:
+    """The letters of `text` that no font here has. A PNG or a PDF shows boxes in their place."""
+    with _ONE_THREAD:
+        paths = [font_manager.findfont(font_manager.FontProperties([name])) for name in _installed_fonts()]
+        fonts = [font_manager.get_font(path) for path in paths]
+        letters = (letter for letter in dict.fromkeys(text) if letter.isprintable())
+        return "".join(each for each in letters if not any(font.get_char_index(ord(each)) for font in fonts))
+
+
+def to_bytes(figure: Figure, file_format: str, dpi: float) -> bytes:
+    """An SVG, PDF or PNG file's content. In the first two, `dpi` applies to the scalp maps' colours."""
+    image = io.BytesIO()
+    with _ONE_THREAD, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `missing_letters` reports these.
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # The size was typed too small.
+        figure.savefig(image, format=file_format, dpi=dpi)
+    return image.getvalue()
+
+
+def literal(text: str, longest: int = 40) -> str:
+    """Users' text for a figure, where `$` would start a formula and a leading underscore hide it."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    if len(text) > longest:
+        text = text[: longest - 1] + "…"
+    if text.startswith("_"):
+        text = f" {text}"
+    return text.replace("$", r"\$")
