@@ -1,1 +1,1 @@
-"""Many recordings in one call: jobs, worker processes, the table of measures and grand averages."""
+"""Many recordings in one call: each one's results, and the group's averages and tests."""

@@ -6,10 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.batch.grand_average import grand_average
-from app.batch.jobs import BatchItem, plan_jobs
-from app.batch.work import BatchOutcome, RecordingCurves
-from app.batch.workers import run_all
+from app.batch.curves import RecordingCurves, grand_average
+from app.batch.recordings import BatchItem, BatchOutcome, plan_items, run_all
 from app.results.unique_names import short_names
 from app.settings.layers import load_settings
 
@@ -39,9 +37,12 @@ def summary_of(folder):
 
 def test_a_folder_in_parallel_with_a_bad_file(erpscope, tmp_path):
     study, out = tmp_path / "study", tmp_path / "out"
-    write_run(study / "a.csv", 1), write_run(study / "c.csv", 2, trials=7)
+    write_run(study / "a.csv", 1)
+    write_run(study / "c.csv", 2, trials=7)
     (study / "b.edf").write_text("not EEG")
-    done = erpscope("analyze", study, study / "a.csv", "--jobs", 2, "--out", out)
+    done = erpscope(
+        "analyze", study, study / "a.csv", "--jobs", 2, "--set", "group.min_trials=4", "--out", out
+    )
     assert done.returncode == 2
     assert [line.split(":")[0] for line in done.stderr.splitlines() if "b.edf" in line] == ["erpscope"]
     table = rows_of(out / "measures.csv")
@@ -101,12 +102,12 @@ def test_bad_input_is_one_line_and_leaves_nothing_behind(erpscope, tmp_path, nam
 def die_on_b(job, folder):
     if job.name == "b":
         os._exit(1)
-    return BatchOutcome(job, {})
+    return BatchOutcome(job)
 
 
 def test_a_worker_that_dies_costs_only_its_own_file(tmp_path):
     jobs = [BatchItem(name, (Path(name),), load_settings()) for name in "abc"]
-    failures = {outcome.job.name: outcome.failures for outcome in run_all(jobs, tmp_path, 2, die_on_b)}
+    failures = {outcome.item.name: outcome.failures for outcome in run_all(jobs, tmp_path, 2, die_on_b)}
     assert (failures["a"], failures["c"]) == ((), ())
     assert "died" in failures["b"][0]
 
@@ -123,7 +124,7 @@ def test_names_are_safe_and_distinct():
 
 def test_tasks_are_not_pooled():
     paths = [Path(f"sub-01_task-{name}_eeg.edf") for name in ("a_run-1", "a_run-2", "b")]
-    jobs, _ = plan_jobs(paths, lambda path: load_settings(), pool=True)
+    jobs, _ = plan_items(paths, lambda path: load_settings(), pool=True)
     assert [(job.name, len(job.paths)) for job in jobs] == [("sub-01_task-a", 2), ("sub-01_task-b", 1)]
 
 
@@ -133,9 +134,9 @@ def test_a_grand_average_over_other_rates_and_channels():
         RecordingCurves(slow, {"Cz": slow, "Pz": slow}, slow, 5),
         RecordingCurves(fast, {"Cz": 3 * fast}, None, 50),
     ]
-    average = grand_average("x", curves)
+    average = grand_average("x", dict(zip("ab", curves, strict=True)))
     np.testing.assert_array_equal(average.times_s, slow[64:])
     np.testing.assert_allclose(
-        [average.erp_uv["Cz"] / 2, average.erp_uv["Pz"], average.sync1], [slow[64:]] * 3, atol=1e-12
+        [average.erp_uv[0] / 2, average.erp_uv[1], average.sync1], [slow[64:]] * 3, atol=1e-12
     )
-    assert len(average.warnings) == 2
+    assert [each.code for each in average.warnings] == ["group_channels_differ", "group_times_differ"]
