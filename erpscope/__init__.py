@@ -7,15 +7,27 @@ from erpscope._shadowing import check_packages
 from erpscope_common.errors import ErpscopeError
 
 if TYPE_CHECKING:
-    from app.results.api import analyze, to_evokeds
+    from app.results.api import analyze, mean_and_band, measure, save_figures, to_evokeds
     from processing.methods.gw6 import sliding_pair_correlation
 
     __version__: str
 
-__all__ = ["ErpscopeError", "__version__", "analyze", "sliding_pair_correlation", "to_evokeds"]
+__all__ = [
+    "ErpscopeError",
+    "__version__",
+    "analyze",
+    "mean_and_band",
+    "measure",
+    "save_figures",
+    "sliding_pair_correlation",
+    "to_evokeds",
+]
 
 _HOMES = {
     "analyze": "app.results.api",
+    "mean_and_band": "app.results.api",
+    "measure": "app.results.api",
+    "save_figures": "app.results.api",
     "to_evokeds": "app.results.api",
     "sliding_pair_correlation": "processing.methods.gw6",
 }
