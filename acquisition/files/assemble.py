@@ -1,7 +1,8 @@
 """From the signals of any format to a recording: which channels are EEG, in what unit, and the events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,12 +41,10 @@ def assemble(
     check_size(len(by_name.eeg), timeline.rate_hz, signals.samples)
     _check_memory(8 * signals.samples * (len(by_name.eeg) + len(by_name.extras)))
 
-    indices = list(by_name.eeg.values())
-    data = signals.read(indices)
-    choice = _choose(signals, source, markers, marked, dict(zip(indices, data, strict=True)))
+    signals, choice, data_uv, extras = _read(
+        signals, by_name, partial(_choose, signals, source, markers, marked)
+    )
     signals.warnings += choice.warnings
-    data_uv = _keep_rows(data, [indices.index(index) for index in choice.eeg.values()])
-    signals, extras = _read_extras(signals, choice)
     spans = sort_annotations(signals.annotations)
     events = find_events(signals, spans.events, marked, timeline, markers, file, path)
     if not events and not markers.channel and (coded := [key for key in extras if holds_codes(extras[key])]):
@@ -117,24 +116,32 @@ def _timeline(signals: Signals, rate_hz: float, file: FileSettings) -> Timeline:
     return build_timeline(stamps_s, signals.row(counters[0]) if counters else None, rate_hz, signals.warnings)
 
 
-def _keep_rows(data: np.ndarray, rows: list[int]) -> np.ndarray:
-    """These `rows`, which ascend, moved up in place: a second copy of a long recording may not fit."""
-    for place, row in enumerate(rows):
-        if place != row:
-            data[place] = data[row]
-    return data[: len(rows)]
+def _read(
+    signals: Signals, by_name: ChannelChoice, choose: Callable[[dict[int, np.ndarray]], ChannelChoice]
+) -> tuple[Signals, ChannelChoice, np.ndarray, dict[str, np.ndarray]]:
+    """Pass through the file once, and let `choose` judge the values.
 
-
-def _read_extras(signals: Signals, choice: ChannelChoice) -> tuple[Signals, dict[str, np.ndarray]]:
-    """The extras, and `signals` that answer from them, since each reading passes through the whole file."""
-    indices = list(choice.extras.values())
-    rows = dict(zip(indices, signals.read(indices), strict=True)) if indices else {}
+    Returns signals that answer from what was read, the choice, the EEG and the extras.
+    """
+    indices = [*by_name.eeg.values(), *by_name.extras.values()]
+    data = signals.read(indices)
+    rows = dict(zip(indices, data, strict=True))
+    choice = choose(rows)
+    others = {
+        index: rows[index] if index in by_name.extras.values() else rows[index].copy()
+        for index in choice.extras.values()
+    }
+    # The EEG moves up in place, since a second copy of a long recording may not fit.
+    for place, index in enumerate(choice.eeg.values()):
+        if indices[place] != index:
+            data[place] = rows[index]
 
     def read(wanted: Sequence[int]) -> np.ndarray:
-        is_held = all(index in rows for index in wanted)
-        return np.array([rows[index] for index in wanted]) if is_held else signals.read(wanted)
+        is_held = all(index in others for index in wanted)
+        return np.array([others[index] for index in wanted]) if is_held else signals.read(wanted)
 
-    return replace(signals, read=read), {name: rows[index] for name, index in choice.extras.items()}
+    extras = {name: others[index] for name, index in choice.extras.items()}
+    return replace(signals, read=read), choice, data[: len(choice.eeg)], extras
 
 
 def _scale_to_uv(

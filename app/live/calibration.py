@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.channels import find_named, find_role
 from acquisition.recording import Recording
 from app.live.request import Mode, RunRequest
 from app.results.analysis import open_recording
@@ -98,7 +97,7 @@ def calibrate_recording(
     if channel:
         settings = settings.changed({"source": {"channels": [channel]}})
     recording = open_recording(path, settings)
-    rows = _candidates(recording, settings, only_eeg=bool(channel))
+    rows = _candidates(recording, only_eeg=bool(channel))
     warnings = [text for text in recording.warnings if not _is_about_eeg(text)]
     latency_s = None
     measured = None
@@ -140,15 +139,18 @@ def calibrate_recording(
     return outcome
 
 
-def _candidates(recording: Recording, settings: Settings, *, only_eeg: bool) -> dict[str, np.ndarray]:
-    """The channels that may hold the sensor. A marker channel has a pulse at each marker, and is none."""
+def _candidates(recording: Recording, *, only_eeg: bool) -> dict[str, np.ndarray]:
+    """The channels that may hold the sensor."""
     rows = dict(zip(recording.channels, recording.data_uv, strict=True))
     if only_eeg:
         return rows
-    names = list(recording.extras)
-    markers = {*find_role(names, [], "marker"), find_named(names, settings.markers.channel)}
-    others = [name for index, name in enumerate(names) if index not in markers and name in recording.left_out]
-    return rows | {name: recording.extras[name] for name in others}
+    marked = [round(event.sample) for event in recording.events]
+    for name, values in recording.extras.items():
+        # A program that writes codes beside its markers makes a perfect pulse at each, with no delay.
+        changes = np.flatnonzero(np.diff(np.nan_to_num(values))) + 1
+        if name in recording.left_out and np.isin(changes, marked).sum() < len(changes) / 3:
+            rows[name] = values
+    return rows
 
 
 def _is_about_eeg(warning: str) -> bool:

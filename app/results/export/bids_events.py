@@ -3,7 +3,9 @@
 import csv
 import hashlib
 import json
+import re
 import shutil
+import unicodedata
 from collections import defaultdict, deque
 from pathlib import Path, PurePosixPath
 
@@ -99,8 +101,10 @@ def _copy_stimuli(names: set[str], folder: Path, run_folder: Path | None) -> dic
         checksum = listed[name].get("sha256", "")
         if not source.is_file() or _checksum(source) != checksum:
             continue
-        # A table may name a file above its own folder, and two experiments may use one name for two files.
-        parts = [part for part in PurePosixPath(name).parts if part.strip("./") and ":" not in part]
+        # A table may name a file above its own folder, and two files may come to have one name.
+        parts = [_allowed_name(part) for part in PurePosixPath(name).parts if part.strip("./")]
+        if parts[0] == "stimuli" and len(parts) > 1:
+            del parts[0]
         target = folder.joinpath(*parts)
         if target.exists() and _checksum(target) != checksum:
             target = folder.joinpath(checksum[:8], *parts)
@@ -108,6 +112,14 @@ def _copy_stimuli(names: set[str], folder: Path, run_folder: Path | None) -> dic
         shutil.copyfile(source, target)
         copied[name] = target.relative_to(folder).as_posix()
     return copied
+
+
+def _allowed_name(name: str) -> str:
+    """BIDS allows only ASCII letters, digits and a few signs in a stimulus file's path."""
+    unaccented = "".join(
+        each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each)
+    )
+    return re.sub(r"[^0-9a-zA-Z+_.-]", "_", unaccented)
 
 
 def _checksum(path: Path) -> str:

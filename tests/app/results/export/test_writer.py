@@ -257,11 +257,11 @@ def test_bids_has_the_trial_table(recording, tmp_path):
     arguments = load_settings(), ["bids"], tmp_path / "a", BidsWriter(root, "erp"), warnings, run
     list(export(replace(recording, events=events), *arguments))
     rows = {row["trial_type"]: row for row in rows_of(next(root.rglob("*_events.tsv")), "\t")}
-    right = {"stim_file": "faces/é 1.png", "response_time": "0.469000", "duration": "0.3", "correct": "0"}
+    right = {"stim_file": "faces/e_1.png", "response_time": "0.469000", "duration": "0.3", "correct": "0"}
     assert rows["face"].items() >= (right | {"mood": "'=glad now", "table_value": "3", "block": "A"}).items()
     assert (rows["car"]["stim_file"], rows["car"]["response_time"]) == ("n/a", "n/a")
     assert [each.code for each in warnings] == ["stimulus_files_missing"]
-    assert (root / "stimuli/faces/é 1.png").read_bytes() == b"picture"
+    assert (root / "stimuli/faces/e_1.png").read_bytes() == b"picture"
     assert_valid(root)
     assert "face" in with_mne(root).annotations.description
 
