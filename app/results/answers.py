@@ -73,20 +73,23 @@ def response_answer(condition: ConditionResult) -> tuple[str, str]:
     if not verdict.detected:
         return "No response detected", counts(condition)
     where = location_text(verdict.location) if verdict.location else "in GW6 alone"
-    return "Response detected", f"after {verdict.detected_after} trials; {counts(condition)}; {where}"
+    detail = f"after {verdict.detected_after} trials; {where}; {counts(condition)}"
+    if verdict.fixed_interval:
+        detail += "; the interval is fixed, so a steady rhythm would count too"
+    return "Response detected", detail
 
 
 def difference_answer(contrast: ContrastResult) -> tuple[str, str]:
     """A headline and its detail."""
     verdict = contrast.verdict
     first, second = contrast.first_result, contrast.second_result
-    accepted = f"{first.accepted} {first.label} and {second.accepted} {second.label} accepted"
+    accepted = f"accepted: {first.accepted} of “{first.label}”, {second.accepted} of “{second.label}”"
     if not verdict.holds:
         return "Difference not tested", f"{_ORDERS[verdict.order]}; {accepted}"
     if verdict.location is None:
         return "No difference detected", accepted
     where = location_text(verdict.location)
-    return "Difference detected", f"after {verdict.detected_after} trials; {accepted}; {where}"
+    return "Difference detected", f"after {verdict.detected_after} trials; {where}; {accepted}"
 
 
 def _mean_text(name: str, mean_uv: float, sme_uv: float | None) -> str:

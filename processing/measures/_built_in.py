@@ -22,9 +22,8 @@ class ComponentDefinition:
     """Whether it is found in a contralateral minus ipsilateral contrast. None is either kind."""
     by_default: bool = False
     """Measured although the settings do not name it."""
-    peak_before_s: float = 0
-    """If not 0, the peak is measured from the opposite one before it, sought from this long before the
-    window."""
+    from_peak_before: bool = False
+    """The peak is measured from the opposite one before it, and not from the baseline."""
     chosen_channels: tuple[str, ...] = ()
     """The user's own channels, which replace all sites."""
     channels_key: str = ""
@@ -81,7 +80,7 @@ _DEFINITIONS = (
         inverted_when_distant=True,
         response_locked=True,
         by_default=True,
-        peak_before_s=0.1,
+        from_peak_before=True,
     ),
     ComponentDefinition(
         "LRP",

@@ -66,4 +66,6 @@ def _definition(name: str, table: ComponentSettings | None, measures: MeasureSet
         definition = replace(definition, chosen_channels=table.channels, channels_key=f"{section}.channels")
     if table.polarity:
         definition = replace(definition, polarity=_POLARITIES[table.polarity])
+    if table.peak_from:
+        definition = replace(definition, from_peak_before=table.peak_from == "peak_before")
     return definition

@@ -28,6 +28,9 @@ _CELL_FRACTIONS = np.array([-0.85, -0.5, -0.2, 0.2, 0.5, 0.85])[:, None, None, N
 """The part of its worth that a cell's bet puts on a negative or a positive value."""
 _SHRINKAGE = 0.05
 _WHITENER_KEPT_FOR = 16
+_FEWEST_FOR_BEAT = 5
+_MARKERS_FOR_BEAT = 20
+_BEAT_TOLERANCE_S = 0.012
 _MAX_WORTH = math.exp(MAX_LOG_EVIDENCE)
 
 
@@ -37,6 +40,8 @@ class ResponseTest:
     def __init__(self, plan: EpochPlan, *, with_gw6: bool) -> None:
         self._plan = plan
         self._accepted = 0
+        self._first_positions: list[int] = []
+        self._fixed_interval = False
         self._detected_after: int | None = None
         self._erp = _ErpBets(plan)
         # GW6's bet also sees the baseline, so its epochs must not share any of their samples.
@@ -54,6 +59,9 @@ class ResponseTest:
         gets it.
         """
         self._accepted += 1
+        if self._accepted <= _MARKERS_FOR_BEAT:
+            self._first_positions.append(position)
+            self._fixed_interval = _keeps_a_beat(np.diff(self._first_positions) / self._plan.rate_hz)
         self._erp.add(test_epoch, position)
         if self._with_gw6:
             change = self._in_gw6_band.change(gw6_epoch)
@@ -77,11 +85,21 @@ class ResponseTest:
             self._erp.count,
             self._evidence(),
             self._erp.location() if erp_shows_it else None,
+            self._fixed_interval,
         )
 
     def sync1_limit(self) -> float | None:
         """The height, in r x 100, that the Sync1 of noise stays under. None with too few trials."""
         return self._sync1_limit.limit()
+
+
+def _keeps_a_beat(intervals_s: np.ndarray) -> bool:
+    """Whether nearly all are multiples of one interval. Other conditions and rejections leave beats out."""
+    if len(intervals_s) < _FEWEST_FOR_BEAT or intervals_s.min() <= 4 * _BEAT_TOLERANCE_S:
+        return False
+    beats = np.round(intervals_s / intervals_s.min())
+    errors_s = intervals_s - beats * intervals_s.sum() / beats.sum()
+    return bool(np.mean(np.abs(errors_s) <= _BEAT_TOLERANCE_S) >= 0.9)
 
 
 class _ErpBets:

@@ -15,6 +15,9 @@ from processing.results import Results
 if TYPE_CHECKING:
     from processing.measures.site_choice import Subject
 
+_EVENTS_BEFORE_MISSING = 30
+"""A rare condition may well be missing from fewer events."""
+
 
 def measure_warnings(results: Results) -> list[Message]:
     """It runs after every trial, so nothing here looks at single trials."""
@@ -140,7 +143,8 @@ def _about_names(results: Results) -> Iterator[Message]:
     """Names in the settings that no condition has. With another program's markers, only the run can tell."""
     settings = results.plan.settings
     labels = list(results.conditions)
-    if not labels:
+    declared = settings.conditions.events or settings.conditions.sequences
+    if not labels or not (declared or results.ended or len(results.trials) >= _EVENTS_BEFORE_MISSING):
         return
     contrasts = contrast_definitions(settings, labels)
     for contrast in contrasts:

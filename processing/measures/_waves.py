@@ -7,14 +7,17 @@ import numpy as np
 from processing.epochs import EpochPlan
 from processing.measures._built_in import ComponentDefinition
 
+_LEAD_S = 0.1
+"""How long before the window the search for an opposite peak begins."""
+
 
 class ComponentWindow:
     """The samples that a component is measured on. Waves are (waves, times), cut to `needed`."""
 
     def __init__(self, plan: EpochPlan, definition: ComponentDefinition, polarity: int) -> None:
         window = plan.window(definition.window_s)
-        self._from_peak_before = bool(definition.peak_before_s)
-        self._lead = min(int(window.start), round(definition.peak_before_s * plan.rate_hz))
+        self._from_peak_before = definition.from_peak_before
+        self._lead = min(int(window.start), round(_LEAD_S * plan.rate_hz)) if self._from_peak_before else 0
         self._polarity = polarity
         self._rate_hz = plan.rate_hz
         self.needed = slice(window.start - self._lead, window.stop)

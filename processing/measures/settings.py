@@ -129,6 +129,12 @@ class ComponentSettings:
     channels: Annotated[
         tuple[str, ...], Setting("Channels", "Averaged before it is measured.", holds="channels")
     ] = ()
+    peak_from: Annotated[
+        Literal["", "baseline", "peak_before"],
+        Setting(
+            "Peak measured from", "peak_before measures it from the opposite peak before it, as for ERN."
+        ),
+    ] = ""
 
     def __post_init__(self) -> None:
         check_section(self)

@@ -52,6 +52,8 @@ class Verdict:
     """The larger of the two, each weighted by its share of the 5%. `DETECTION_EVIDENCE` detects."""
     location: EvidenceLocation | None = None
     """None until a response is detected, and where only GW6 shows one."""
+    fixed_interval: bool = False
+    """The markers keep a steady beat, so a rhythm that keeps the same beat would count as a response."""
 
     @property
     def detected(self) -> bool:
