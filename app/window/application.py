@@ -1,7 +1,9 @@
 """Starts Qt, and runs a window until it is closed."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from types import TracebackType
 
 from PyQt5.QtCore import Qt, QTimer
@@ -12,7 +14,10 @@ from app.live.request import RunRequest
 from app.live.session_manager import SessionManager
 from app.live.terminal import conclude
 from app.live.terminal_input import caught_signals
+from app.settings.layers import resolve
 from app.window import theme
+from app.window.dialogs.flash_warning import NO_FLASHES, FlashWarning
+from stimulus.experiments import check_experiment
 
 _SIGNAL_POLL_MS = 100
 
@@ -44,17 +49,11 @@ def run_until_closed(
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         on_error(error)
 
-    def obey_signals() -> None:
-        if caught:
-            on_signal()
-
-    timer = QTimer()
-    timer.timeout.connect(obey_signals)
-    timer.start(_SIGNAL_POLL_MS)
     usual_hook = sys.excepthook
     sys.excepthook = report  # Without a hook PyQt aborts the process, and the recording with it.
     try:
-        QApplication.exec_()
+        with _obeying_signals(caught, on_signal):
+            QApplication.exec_()
     finally:
         sys.excepthook = usual_hook
 
@@ -63,7 +62,10 @@ def run_window(request: RunRequest, *, attended: bool) -> int:
     """Returns the exit status."""
     _application = create_application()
     with caught_signals() as caught:
-        manager = SessionManager(request, fitting=attended and request.mode == "run")
+        agreed = _agreed_to_flashes(request, caught, attended=attended)
+        if agreed is None:
+            return 0
+        manager = SessionManager(agreed, fitting=attended and request.mode == "run")
         try:
             # Imported once the sources are starting, as it takes a while.
             from app.window.main_window import MainWindow
@@ -72,7 +74,32 @@ def run_window(request: RunRequest, *, attended: bool) -> int:
             window.show()
             run_until_closed(caught, window.close_without_asking, window.report_error)
         finally:
-            manager.cancel()
-            manager.session.wait()
+            manager.wait()
     manager.tick()
     return conclude(manager.last_run or manager.session)
+
+
+def _agreed_to_flashes(request: RunRequest, caught: list[int], *, attended: bool) -> RunRequest | None:
+    """The request as the user wants it once warned of the demo's flashes; None if not at all."""
+    if request.mode != "demo" or not request.psychopy:
+        return request
+    if not check_experiment(resolve(request.layers).protocol()).flashes:
+        return request
+    warning = FlashWarning(attended=attended)
+    with _obeying_signals(caught, warning.reject):
+        warning.exec_()
+    if warning.clickedButton() is warning.without_flashes:
+        return replace(request, layers=(*request.layers, NO_FLASHES))
+    return request if warning.clickedButton() is warning.with_flashes else None
+
+
+@contextmanager
+def _obeying_signals(caught: list[int], on_signal: Callable[[], None]) -> Iterator[None]:
+    """Python handles a signal only while it runs, which the timer makes it do."""
+    timer = QTimer()
+    timer.timeout.connect(lambda: on_signal() if caught else None)
+    timer.start(_SIGNAL_POLL_MS)
+    try:
+        yield
+    finally:
+        timer.stop()

@@ -1,72 +1,78 @@
-"""The three answers, large enough to read from across the room, and the alarm above them."""
+"""The three answers, large enough to read from across the room."""
 
-from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout
+from PyQt5.QtCore import QRect, QRectF, Qt
+from PyQt5.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPalette, QResizeEvent
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
+from app.window.plots.chart import see_through
+from app.window.text import ElidedLabel, sized_font
 from app.window.theme import level_colours
 
-
-def plain_label(text: str = "", style: str = "") -> QLabel:
-    """A label that shows users' text as it is, and never widens the window."""
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setStyleSheet(style)
-    label.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
-    return label
+_HEADLINE_POINTS = (18, 16, 14, 12, 10)
+_BAR_PX = 6
+_SIDE_PX = 10
 
 
-def set_elided(label: QLabel, text: str) -> None:
-    label.setText(label.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, max(label.width(), 80)))
+def paint_bar(painter: QPainter, area: QRect, share: float, colour: QColor) -> None:
+    """A bar that fills `share` of its outline. The outline's end is the threshold."""
+    painter.save()
+    painter.fillRect(QRectF(area.x(), area.y(), share * area.width(), area.height()), colour)
+    painter.setPen(colour)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(area)
+    painter.restore()
 
 
-class Card(QFrame):
-    def __init__(self, question: str) -> None:
+class Card(QWidget):
+    def __init__(self) -> None:
         super().__init__()
-        self.question = plain_label(question, "font-size: 9pt")
-        self.headline, self.detail = (
-            plain_label("", "font-size: 20pt; font-weight: bold"),
-            plain_label("", "font-size: 9pt"),
-        )
+        self.question = ElidedLabel(sized_font(9))
+        self.headline = ElidedLabel(sized_font(_HEADLINE_POINTS[0], bold=True))
+        self.detail = ElidedLabel(sized_font(9), lines=2)
+        self.level: str | None = None
+        self.share: float | None = None
+        """How far the bar along the bottom is filled; None shows no bar."""
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(10, 4, 10, 5)
+        layout.setContentsMargins(_SIDE_PX, 4, _SIDE_PX, _BAR_PX + 6)
         layout.setSpacing(0)
         for label in self.question, self.headline, self.detail:
             layout.addWidget(label)
-        self.level: str | None = None
-        self.answer("", "–", "")
 
-    def answer(self, level: str, headline: str, detail: str) -> None:
+    def answer(
+        self, question: str, level: str, headline: str, detail: str = "", share: float | None = None
+    ) -> None:
+        self.question.setText(question)
+        self.detail.setText(detail)
+        if headline != self.headline.text():
+            self.headline.setText(headline)
+            self._fit_headline()
         if level != self.level:
-            self.level, (fill, ink) = level, level_colours(level)
-            self.setStyleSheet(f"Card {{background: {fill}; border-radius: 6px}} QLabel {{color: {ink}}}")
-        self.headline.setText(headline)
-        set_elided(self.detail, detail)
+            palette = QPalette()
+            palette.setColor(QPalette.WindowText, QColor(level_colours(level)[1]))
+            self.setPalette(palette)
+        if (level, share) != (self.level, self.share):
+            self.level = level
+            self.share = share
+            self.update()
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit_headline()
 
-class Banner(QFrame):
-    """Hidden while there is nothing to say."""
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        fill, ink = level_colours(self.level or "")
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(fill))
+            painter.drawRoundedRect(self.rect(), 6, 6)
+            painter.setRenderHint(QPainter.Antialiasing, False)
+            if self.share is not None:
+                area = QRect(_SIDE_PX, self.height() - _BAR_PX - 5, self.width() - 2 * _SIDE_PX, _BAR_PX - 1)
+                paint_bar(painter, area, self.share, see_through(ink, 220))
 
-    dismissed = pyqtSignal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.label, self._button = (
-            plain_label("", "font-size: 11pt; font-weight: bold"),
-            QPushButton("Dismiss"),
-        )
-        self.label.setWordWrap(True)
-        self._button.clicked.connect(self.dismissed)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(10, 3, 6, 3)
-        layout.addWidget(self.label, 1)
-        layout.addWidget(self._button)
-        self.hide()
-
-    def announce(self, level: str, lines: list[str]) -> None:
-        text = "\n".join(line[:330] for line in lines[-3:])
-        if text != self.label.text():
-            fill, ink = level_colours(level)
-            self.setStyleSheet(f"Banner {{background: {fill}; border-radius: 6px}} QLabel {{color: {ink}}}")
-            self.label.setText(text)
-            self._button.setVisible(level == "bad")
-            self.setVisible(bool(text))
+    def _fit_headline(self) -> None:
+        for points in _HEADLINE_POINTS:
+            font = sized_font(points, bold=True)
+            if QFontMetrics(font).width(self.headline.text()) <= self.width() - 2 * _SIDE_PX:
+                break
+        self.headline.setFont(font)

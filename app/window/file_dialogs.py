@@ -6,25 +6,14 @@ from pathlib import Path
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog, QWidget
 
-from acquisition.files.finder import FORMATS
-
-_TABLES = "table"
-
-
-def recording_filters() -> list[str]:
-    """One filter for every format, then one for each."""
-    patterns: dict[str, list[str]] = {}
-    for suffix, kind in FORMATS.items():
-        patterns.setdefault("Text tables" if kind == _TABLES else kind, []).append(f"*{suffix}")
-    every = " ".join(f"*{suffix}" for suffix in FORMATS)
-    each = [f"{kind} ({' '.join(found)})" for kind, found in patterns.items()]
-    return [f"All recordings ({every})", *each, "All files (*)"]
+from acquisition.files import format_filters
 
 
 def ask_for_recording(parent: QWidget, then: Callable[[Path], None], start: Path | None = None) -> None:
     dialog = _dialog(parent, "Open a recording", then, start)
     dialog.setFileMode(QFileDialog.ExistingFile)
-    dialog.setNameFilters(recording_filters())
+    filters = [f"{name} ({' '.join(patterns)})" for name, patterns in format_filters()]
+    dialog.setNameFilters([*filters, "All files (*)"])
     dialog.setOption(QFileDialog.HideNameFilterDetails)
     dialog.open()
 

@@ -2,79 +2,90 @@
 
 import gc
 from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, QTimer, QUrl, pyqtSignal
 from PyQt5.QtGui import QCloseEvent, QDesktopServices, QKeySequence
 from PyQt5.QtWidgets import (
     QAction,
-    QFileDialog,
-    QLineEdit,
+    QApplication,
+    QDialog,
     QMainWindow,
-    QProgressBar,
     QShortcut,
+    QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
-from app.errors import describe
-from app.live.request import Status, replay_request
-from app.live.session import Session
+from app.live.operator_log import RECORDER_FAILED
 from app.live.session_manager import SessionManager
+from app.live.state import Action, Phase, Purpose, RunState
 from app.results.answers import source_facts
-from app.results.tables import clock_text
-from app.settings.layers import saved_layers
+from app.results.figures.paper import FIGURES_FOLDER, paper_figures
 from app.window import theme
-from app.window.analysis_dialog import AnalysisDialog
+from app.window.announcements import Announcements
 from app.window.answers import Answers
-from app.window.cards import Banner, plain_label, set_elided
+from app.window.banners import Banners
+from app.window.closing import CloseGuard
+from app.window.desktop.forms import name_controls
+from app.window.desktop.headset_help import HeadsetHelp
+from app.window.dialogs.analysis import AnalysisDialog
+from app.window.dialogs.changing import ChangeDialog
+from app.window.dialogs.contrast import ContrastDialog
+from app.window.figure_dialog import FigureDialog
+from app.window.file_dialogs import ask_for_image, ask_for_recording
+from app.window.keyboard import keyboard_use
+from app.window.screens import ScreenSharing
+from app.window.selection import Selection
 from app.window.setup_bar import SetupBar
-from app.window.view_tabs import VIEWS, ViewTabs
-from app.window.views.live import LiveView
-from app.window.views.log import LogView, standing_warnings
-from app.window.views.signal import SignalView
+from app.window.text import ElidedLabel, sized_font
+from app.window.toolbar import Toolbar
+from app.window.view_tabs import ViewTabs
 from app.window.worker import Worker
+from erpscope_common.messages import code_of
 
 FRAME_MS = 32
 _STATUS_MS = 200
-_AT_ONCE = 1e6
-_PHASES = {
-    "waiting": "Waiting for EEG",
-    "fitting": "Fitting: nothing is recorded until Start",
-    "starting": "Starting the stimuli",
-    "paused": "Paused",
-    "finishing": "Finishing the files",
-    "done": "Finished",
-    "failed": "Failed",
-}
+_SIZE_PX = (1600, 900)
 
 
 class MainWindow(QMainWindow):
-    """Unless `attended`, it closes itself when the run is over."""
+    """Reads `manager.state` and calls the manager's commands. Unless `attended`, it closes with the run."""
 
     closed = pyqtSignal()
 
     def __init__(self, manager: SessionManager, *, attended: bool) -> None:
         super().__init__()
-        self.manager, self._attended = manager, attended
-        self._followed: Session | None = None
-        self._closing = False
-        self._theme = theme.current()
-        theme.use(self._theme)
-        self._chores = Worker()
-        self.view_tabs, self.banner = ViewTabs(self._theme), Banner()
-        self.answers = Answers(self._chores)
-        self.setup = SetupBar(manager.request, manager.session.pipeline.settings)
-        self.note, self.progress = QLineEdit(), QProgressBar()
-        self.facts, self.caution, self.readout = plain_label(), plain_label(), plain_label()
+        self.manager = manager
+        self._attended = attended
+        self._session_number: int | None = None
+        self._keyboard = ""
+        self._alerted = False
+        self._report_to_open: Future[Path] | None = None
+        self._look = theme.current()
+        theme.use(self._look)
+        self._worker = Worker()
+        self._close_guard = CloseGuard(self, manager)
+        self._screen_sharing = ScreenSharing(self)
+        self.toolbar = Toolbar()
+        self.commands = self.toolbar.commands
+        self.note = self.toolbar.note
+        self.setup = SetupBar(manager)
+        self.banners = Banners()
+        self.answers = Answers(self._worker)
+        self.view_tabs = ViewTabs(manager)
+        self.headset_help = HeadsetHelp()
+        self.facts = ElidedLabel(sized_font(9))
+        self.caution = ElidedLabel(sized_font(9))
+        self.readout = ElidedLabel(sized_font(9))
         self._lay_out()
         self._add_commands()
         self.view_tabs.readout.connect(self.readout.setText)
-        self.view_tabs.settings_changed.connect(manager.change)
-        self.setup.source_changed.connect(self._fit)
-        self.banner.dismissed.connect(self._dismiss)
-        self.note.returnPressed.connect(self._take_note)
-        for failed in self.view_tabs.failed, self._chores.failed:
+        self.view_tabs.bar.contrast_wanted.connect(self._add_contrast)
+        self.note.written.connect(manager.note)
+        for failed in self.view_tabs.failed, self._worker.failed:
             failed.connect(self.report_error)
         self._timers = [self._every(FRAME_MS, self._frame), self._every(_STATUS_MS, self._update)]
         self._update()
@@ -82,29 +93,34 @@ class MainWindow(QMainWindow):
         gc.freeze()
 
     def report_error(self, error: BaseException) -> None:
-        self.manager.problem = describe(error)
-
-    def close_without_asking(self) -> None:
-        self.close()
+        self.manager.report_problem(error)
 
     def add_action(self, action: QAction) -> None:
         """Put one more command in the toolbar."""
-        self._toolbar.addAction(action)
+        self.toolbar.addAction(action)
+
+    def close_without_asking(self) -> None:
+        """End the run, and close once its files are whole."""
+        self._close_guard.begin()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        """The window stays until the files are finished."""
-        assert event
-        self._closing = True
-        self.manager.cancel()
-        if not self.manager.session.status.over:
+        if not self._close_guard.may_close():
             event.ignore()
             return
         for timer in self._timers:
             timer.stop()
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
         self.view_tabs.shut()
-        self._chores.close()
+        self._worker.close()
         event.accept()
         self.closed.emit()
+
+    def export_image(self, path: Path) -> None:
+        if not self.view_tabs.view.grab().save(str(path)):
+            self.manager.report_problem(
+                f"The picture cannot be written to {path}; choose a .png or .jpg in another folder."
+            )
 
     def _every(self, interval_ms: int, step: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
@@ -114,179 +130,168 @@ class MainWindow(QMainWindow):
         return timer
 
     def _lay_out(self) -> None:
-        self.resize(1350, 700)
-        self.setCentralWidget(page := QWidget())
+        room = self.screen().availableSize()
+        self.resize(min(_SIZE_PX[0], room.width() - 16), min(_SIZE_PX[1], room.height() - 48))
+        self.addToolBar(self.toolbar)
+        self._middle = QStackedWidget()
+        self._middle.addWidget(self.view_tabs)
+        self._middle.addWidget(self.headset_help)
+        page = QWidget()
+        page.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        page.setFocus()
         layout = QVBoxLayout(page)
         layout.setContentsMargins(6, 4, 6, 0)
-        for part in self.setup, self.banner, self.answers:
+        layout.setSpacing(4)
+        for part in self.setup, self.banners, self.answers:
             layout.addWidget(part)
-        layout.addWidget(self.view_tabs, 1)
-        for label, stretch in (self.facts, 4), (self.caution, 7), (self.readout, 3):
+        layout.addWidget(self._middle, 1)
+        self.setCentralWidget(page)
+        self.statusBar().setContentsMargins(6, 0, 0, 0)
+        for label, stretch in (self.facts, 4), (self.caution, 8), (self.readout, 3):
             self.statusBar().addWidget(label, stretch)
 
     def _add_commands(self) -> None:
-        bar = self._toolbar = self.addToolBar("Run")
-        bar.setMovable(False)
-        bar.toggleViewAction().setVisible(False)
-        self.commands: dict[str, QAction] = {}
-
-        def add(name: str, keys: str, step: Callable[[], None]) -> None:
-            action = self.commands[name] = QAction(name, self)
-            bar.addAction(action)
-            action.setShortcut(QKeySequence(keys))
-            action.setToolTip(f"{name} ({keys})")
-            action.triggered.connect(lambda: step())
-
-        add("Start", "F5", lambda: self.manager.begin(self.setup.layer(), fitting=False))
-        add("Pause", "F6", lambda: self.manager.session.pause(self.manager.session.status.phase != "paused"))
-        add("Stop", "F8", self.manager.cancel)
-        add("Fit", "F4", self._fit)
-        bold = self.font()
-        bold.setBold(True)
-        for name in "Start", "Pause", "Stop":
-            self.commands[name].setFont(bold)
-        self.progress.setRange(0, 1000)
-        self.progress.setMinimumWidth(300)
-        self.note.setPlaceholderText("Note, then Enter (Ctrl+N)")
-        self.note.setMaximumWidth(260)
-        bar.addWidget(self.progress)
-        bar.addWidget(self.note)
-        add("Analysis…", "Ctrl+,", self._edit_analysis)
-        add("Open…", "Ctrl+O", lambda: self._ask_for_file(self.open_recording, save=False))
-        add("Save results", "Ctrl+S", self._save)
-        add(
-            "Report",
-            "Ctrl+R",
-            self._open_report,
-        )
-        add("Image…", "Ctrl+E", lambda: self._ask_for_file(self.export_image, save=True))
-        add("Theme", "Ctrl+T", self._swap_theme)
-        QShortcut(QKeySequence("Ctrl+N"), self).activated.connect(self.note.setFocus)
-        for index in range(len(VIEWS)):
-            shortcut = QShortcut(QKeySequence(f"Ctrl+{(index + 1) % 10}"), self)
+        bar = self.toolbar
+        manager = self.manager
+        bar.add_run_command("Start", "F5", "Start the run", self.setup.start)
+        bar.add_run_command("Pause", "F6", "Pause or resume. The recording goes on", self._pause_or_resume)
+        bar.add_run_command("Stop", "F8", "End the run and finish its files", manager.stop)
+        bar.add_command("Fit", "F4", "Watch the signal, with no stimuli and no recording", manager.fit)
+        bar.addWidget(bar.progress)
+        bar.addWidget(bar.note)
+        bar.add_command("Analysis…", "Ctrl+,", "Change any analysis setting", self._edit_analysis)
+        bar.add_command("Open…", "Ctrl+O", "Analyse and review a recording", self._open_recording)
+        bar.add_command("Save results", "Ctrl+S", "Write the results as they are now", self._save)
+        bar.add_command("Report", "Ctrl+R", "Save the results, and open their report", self._open_report)
+        bar.add_command("Figures…", "Ctrl+F", "Figures for a paper", self._make_figures)
+        view = bar.add_menu("View")
+        bar.add_command("Light or dark", "Ctrl+T", "Change the theme", self._toggle_theme, view)
+        normalized = bar.add_command("Normalized ERP", "", "As in the GW6 paper", self._set_unit, view)
+        normalized.setCheckable(True)
+        bar.add_command("Picture of this tab…", "Ctrl+E", "As PNG or JPEG", self._ask_for_picture, view)
+        note = QShortcut(QKeySequence("Ctrl+N"), self, self._begin_note)
+        note.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        for index in range(min(self.view_tabs.count(), 9)):
+            shortcut = QShortcut(QKeySequence(f"Ctrl+{index + 1}"), self)
             shortcut.activated.connect(lambda index=index: self.view_tabs.setCurrentIndex(index))
 
-    def open_recording(self, path: Path) -> None:
-        def request() -> object:
-            return replay_request(
-                path, saved_layers(path), out=self.manager.request.out, speed=_AT_ONCE, saves=False
-            )
+    def _pause_or_resume(self) -> None:
+        self.manager.pause(Action.RESUME not in self.manager.state.allowed)
 
-        self.readout.setText(f"Reading {path.name}")
-        self._chores.submit(
-            request, lambda request: None if self.manager.running else self.manager.switch(request)
-        )
-
-    def export_image(self, path: Path) -> None:
-        if not self.view_tabs.view.grab().save(str(path)):
-            self.manager.problem = (
-                f"The image cannot be written to {path}; choose a .png or .jpg in another folder."
-            )
-
-    def _ask_for_file(self, then: Callable[[Path], None], *, save: bool) -> None:
-        dialog = QFileDialog(self, "Save the view as an image" if save else "Open a recording")
-        dialog.setDirectory(str(self.manager.session.files.folder or Path.cwd()))
-        dialog.setAcceptMode(QFileDialog.AcceptSave if save else QFileDialog.AcceptOpen)
-        dialog.setDefaultSuffix("png" if save else "")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.fileSelected.connect(lambda name: then(Path(name)))
-        dialog.open()
+    def _begin_note(self) -> None:
+        self.activateWindow()
+        self.note.setFocus()
 
     def _edit_analysis(self) -> None:
-        dialog = AnalysisDialog(self, self.manager.session.pipeline.settings)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(lambda: self.manager.change(dialog.changes()) if dialog.changes() else None)
-        dialog.open()
+        # It is shown beside the window, so that the curves can be watched while settings are applied.
+        dialog = self.findChild(AnalysisDialog)
+        dialog = dialog if dialog and dialog.isVisible() else AnalysisDialog(self, self.manager)
+        dialog.show()
+        dialog.activateWindow()
 
-    def _fit(self) -> None:
-        if not self.manager.running:
-            self.manager.begin(self.setup.layer(), fitting=True)
+    def _add_contrast(self) -> None:
+        bar = self.view_tabs.bar
+        dialog = ContrastDialog(self, self.manager)
+        dialog.accepted.connect(
+            lambda: bar.choose(replace(bar.selection, name=dialog.contrast_name, is_contrast=True))
+        )
+        dialog.show()
+
+    def _open_recording(self) -> None:
+        folder = self.manager.state.folder
+        ask_for_recording(self, self.manager.open, folder.parent if folder else None)
+
+    def _ask_for_picture(self) -> None:
+        ask_for_image(self, self.export_image, self.manager.state.folder)
 
     def _save(self) -> None:
-        session = self.manager.session
-        self._chores.submit(
-            lambda: session.files.write(session.pipeline),
-            lambda folder: self.readout.setText(f"Saved in {folder}"),
-        )
+        self._announcements.show_folder_again()
+        self.manager.save()
 
     def _open_report(self) -> None:
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.manager.session.files.report.resolve()))):
-            self.manager.problem = (
-                f"No browser could be started. The report is {self.manager.session.files.report}"
-            )
+        self._report_to_open = self.manager.save()
 
-    def _take_note(self) -> None:
-        if text := self.note.text().strip():
-            self.manager.session.note(text)
-        self.note.clear()
+    def _open_path(self, path: Path) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.resolve()))):
+            self.manager.report_problem(f"No program could be started to open {path.resolve()}")
 
-    def _dismiss(self) -> None:
-        self.manager.problem = ""
-        self.manager.session.log.dismiss()
+    def _make_figures(self) -> None:
+        state = self.manager.state
+        results = state.results
+        assert results
+        ticked = self.view_tabs.bar.selection.channels
+        settings = state.settings.changed({"figures": {"channels": ticked}}) if ticked else state.settings
+        folder = (state.report.parent if state.report else state.folder or Path.cwd()) / FIGURES_FOLDER
+        FigureDialog(self, settings, lambda style: paper_figures(results, style), folder.resolve()).show()
 
-    def _swap_theme(self) -> None:
-        self._theme = theme.DARK if self._theme is theme.LIGHT else theme.LIGHT
-        theme.use(self._theme)
-        self.view_tabs.restyle(self._theme)
+    def _toggle_theme(self) -> None:
+        theme.toggle()
+        self._update()
+
+    def _set_unit(self) -> None:
+        bar = self.view_tabs.bar
+        bar.choose(replace(bar.selection, normalized=self.commands["Normalized ERP"].isChecked()))
 
     def _frame(self) -> None:
-        if self._followed:
-            self.view_tabs.view.tick(self._followed)
+        if (keyboard := keyboard_use(self)) != self._keyboard:
+            self._keyboard = keyboard
+            self.manager.set_keyboard(keyboard)
+        state = self.manager.state
+        if state.number == self._session_number:
+            self.view_tabs.follow(state)
 
     def _update(self) -> None:
-        manager = self.manager
-        manager.tick()
-        session, status = manager.session, manager.session.status
-        if session is not self._followed:
-            self._followed = session
-            self.view_tabs.follow(session)
-            self.view_tabs.show_view(SignalView if session.fitting else LiveView)
-            subject = session.files.folder or session.request.title or session.request.mode
-            self.setWindowTitle(f"erpscope · {subject}")
-            self.readout.clear()
-        if status.over and (self._closing or not self._attended):
-            self.close()
-            return
-        self._show_status(session, status)
-        self._enable_commands(session, status)
-        self.view_tabs.bar.offer(session.pipeline.results)
-        self.answers.follow(session, self.view_tabs.bar.selection)
-        self.setup.offer(session.inputs.visible)
+        self.manager.tick()
+        state = self.manager.state
+        if state.number != self._session_number:
+            self._begin_session(state)
+        if theme.current() is not self._look:
+            self._look = theme.current()
+            self.view_tabs.start_again()
+        if state.over and not self._attended:
+            self._close_guard.begin()
+        self._close_guard.follow(state)
+        self._screen_sharing.follow(state.settings.stimulus, stimuli_show=state.stimulus_screen is not None)
+        self.toolbar.follow(state)
+        self.setup.follow(state)
+        self.banners.show_contents(self._announcements.contents(state))
+        self.view_tabs.bar.offer(state.results)
+        self.answers.follow(state, self.view_tabs.bar.selection)
+        self._show_status(state)
+        self._open_report_once_written()
 
-    def _show_status(self, session: Session, status: Status) -> None:
-        problems = [
-            *status.alarms,
-            *filter(None, [self.manager.problem, describe(session.error) if session.error else ""]),
-        ]
-        self.banner.announce("bad" if problems else "fair", problems or list(status.awaited))
-        parts = [_PHASES.get(status.phase, "Replaying" if session.request.recording else "Recording")]
-        if status.phase in ("running", "paused", "done") and not session.fitting:
-            parts += [f"trial {status.trial} of {status.trials}"] * bool(status.trials)
-            known = status.remaining_s is not None and not status.over
-            parts.append(
-                f"{clock_text(status.remaining_s or 0)} left" if known else clock_text(status.elapsed_s)
-            )
-        self.progress.setFormat(" · ".join(parts))
-        self.progress.setValue(round(1000 * (status.progress or 0)))
-        if layout := session.pipeline.layout:
-            set_elided(self.facts, source_facts(session.pipeline.info, layout.rate_hz))
-        warnings = standing_warnings(session)
-        set_elided(self.caution, f"⚠ {warnings[-1]}" if warnings else "")
-        self.view_tabs.setTabText(VIEWS.index(LogView), f"Log ⚠{len(warnings)}" if warnings else "Log")
+    def _begin_session(self, state: RunState) -> None:
+        if self._session_number is not None:
+            self.view_tabs.start_again()
+            for dialog in self.findChildren(ChangeDialog):  # It shows the last session's settings.
+                dialog.reject()
+        self._session_number = state.number
+        self._announcements = Announcements(
+            self.manager, lambda: self.view_tabs.show_tab("Log"), self._open_path
+        )
+        if state.purpose is Purpose.REVIEW:
+            self.view_tabs.bar.choose(Selection(normalized=self.view_tabs.bar.selection.normalized))
+        first_tabs = {Purpose.FITTING: "Electrodes", Purpose.REVIEW: "Conditions"}
+        self.view_tabs.show_tab(first_tabs.get(state.purpose, "Live"))
+        self.centralWidget().setFocus()
 
-    def _enable_commands(self, session: Session, status: Status) -> None:
-        free, live = not self.manager.running, self.manager.request.mode != "replay"
-        self.setup.setVisible(live and not self.manager.running)
-        self.note.setEnabled(self.manager.running)
-        self.commands["Pause"].setText("Resume" if status.phase == "paused" else "Pause")
-        enabled = {
-            "Start": free,
-            "Pause": status.phase in ("running", "paused") and session.request.mode != "monitor",
-            "Stop": self.manager.running,
-            "Fit": free and live and (status.over or not session.fitting),
-            "Open…": free,
-            "Save results": status.over and not session.fitting and session.pipeline.results is not None,
-            "Report": session.files.report is not None,
-        }
-        for name, on in enabled.items():
-            self.commands[name].setEnabled(on)
+    def _show_status(self, state: RunState) -> None:
+        no_headset = state.phase is Phase.WAITING and state.mode in ("run", "monitor")
+        self._middle.setCurrentWidget(self.headset_help if no_headset else self.view_tabs)
+        self.answers.setVisible(not no_headset)
+        self.facts.setText(source_facts(state.info, state.layout.rate_hz) if state.layout else "")
+        self.caution.setText(f"⚠ {name_controls(state.warnings[-1])}" if state.warnings else "")
+        self.view_tabs.set_badge("Log", f"⚠{len(state.warnings)}" if state.warnings else "")
+        not_recording = any(code_of(alarm) == RECORDER_FAILED for alarm in state.alarms)
+        self.setWindowTitle(f"{'NOT RECORDING' if not_recording else 'erpscope'} · {state.title}")
+        if not_recording and not self._alerted:
+            QApplication.beep()
+            QApplication.alert(self)
+        self._alerted = not_recording
+
+    def _open_report_once_written(self) -> None:
+        saving = self._report_to_open
+        if saving and saving.done():
+            self._report_to_open = None
+            if not saving.exception():  # A failure is an alarm already.
+                self._open_path(saving.result() / "report.html")

@@ -62,7 +62,7 @@ class ElidedLabel(QLabel):
     def shown_lines(self) -> list[str]:
         metrics = self.fontMetrics()
         words = self.text().split()
-        lines = []
+        lines: list[str] = []
         while words and len(lines) < self._lines - 1:
             count = 1
             while count < len(words) and metrics.width(" ".join(words[: count + 1])) <= self.width():

@@ -9,6 +9,7 @@ from PyQt5.QtWidgets import QApplication
 from app.results import colours
 
 _UNKNOWN_LEVEL = "#5c6470"
+_LEVELS = colours.LEVELS | {"grave": "#b00012"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def toggle() -> None:
 
 
 def _preferences() -> QSettings:
-    return QSettings(QSettings.IniFormat, QSettings.UserScope, "erpscope", "window")
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "erpscope", "window")
 
 
 def use(theme: Theme) -> None:
@@ -70,5 +71,5 @@ def use(theme: Theme) -> None:
 
 
 def level_colours(level: str) -> tuple[str, str]:
-    """The fill and the text colour for good, fair, bad or unknown."""
-    return colours.LEVELS.get(level, _UNKNOWN_LEVEL), "black" if level == "fair" else "white"
+    """The fill and the text colour for good, fair, bad, grave or unknown."""
+    return _LEVELS.get(level, _UNKNOWN_LEVEL), "black" if level == "fair" else "white"

@@ -1,126 +1,187 @@
-"""The tabs, and how a new snapshot reaches the one in front."""
+"""The tabs, and how new results reach the one in front."""
 
+import threading
+import time
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtGui import QResizeEvent
+from PyQt5.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
 
-from app.live.session import Session
+from app.live.session_manager import SessionManager
+from app.live.state import RunState
+from app.window import theme
+from app.window.selection import ViewData
 from app.window.selection_bar import SelectionBar
-from app.window.theme import Theme
-from app.window.views.base import View, ViewData
-from app.window.views.compare import CompareView
-from app.window.views.entropy import EntropyView
-from app.window.views.kinds import BandsView, KindsView
-from app.window.views.live import LiveView
-from app.window.views.log import LogView
-from app.window.views.precision import PrecisionView
-from app.window.views.scalp import ScalpView
-from app.window.views.signal import SignalView
-from app.window.views.trials import TrialsView
+from app.window.views import TABS, Tab
+from app.window.views.base import View
 from app.window.worker import Worker
 
-VIEWS = (
-    LiveView,
-    SignalView,
-    CompareView,
-    PrecisionView,
-    ScalpView,
-    TrialsView,
-    KindsView,
-    BandsView,
-    EntropyView,
-    LogView,
-)
+_PATIENCE_S = 0.3
+"""How long a tab may compute before it says so."""
+_WAIT_FOR_RESULTS_S = 0.2
+WORKING = "Computing…"
+
+
+class _Page(QWidget):
+    """Holds a tab's view once it has been made."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self.tab = tab
+        self.view: View | None = None
+        QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
 
 
 class ViewTabs(QTabWidget):
     """Only the view in front is computed and drawn, and each is made when it is first shown."""
 
     readout = pyqtSignal(str)
-    settings_changed = pyqtSignal(dict)
     failed = pyqtSignal(Exception)
     drawn = pyqtSignal(object)
-    """With the scene, once the view in front has it."""
+    """With the `ViewData`, or None, once the view in front has it."""
 
-    def __init__(self, theme: Theme) -> None:
+    def __init__(self, manager: SessionManager) -> None:
         super().__init__()
+        self._manager = manager
         self.bar = SelectionBar()
         self.setCornerWidget(self.bar)
-        self.quick, self.slow = Worker(), Worker()
-        self._session: Session | None = None
-        self._views: dict[int, View] = {}
-        for worker in self.quick, self.slow:
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        # A slow view must not hold up the quick one that the operator turns to next.
+        self._quick = Worker()
+        self._slow = Worker()
+        for worker in self._quick, self._slow:
             worker.failed.connect(self.failed)
-        for kind in VIEWS:
-            self.addTab(_TabPage(), kind.title)
-        self.currentChanged.connect(self._turn)
+        self._pages = {tab.title: _Page(tab) for tab in TABS}
+        self._groups: dict[str, QTabWidget] = {}
+        for page in self._pages.values():
+            self._holder_of(page.tab).addTab(page, page.tab.title)
+        self.notice = QLabel(self)
+        self.notice.setStyleSheet("background: #5c6470; color: white; border-radius: 6px; padding: 8px 18px")
+        self.notice.hide()
+        self._idle_s = time.monotonic()
+        self._has_curve = False
+        self._closed = threading.Event()
+        for holder in self, *self._groups.values():
+            holder.currentChanged.connect(self._turn)
         self.bar.changed.connect(self.refresh)
-        self.restyle(theme)
+        self.start_again()
+        threading.Thread(target=self._watch_results, name="window results", daemon=True).start()
 
-    def restyle(self, theme: Theme) -> None:
-        """Make the views anew, empty."""
-        for view in self._views.values():
-            view.blank()
-            view.hide()
-            view.deleteLater()
-        pg.setConfigOptions(background=theme.plot, foreground=theme.text, imageAxisOrder="row-major")
-        self._theme, self._views = theme, {}
+    def start_again(self) -> None:
+        """Make the views anew, empty and in the current theme."""
+        look = theme.current()
+        pg.setConfigOptions(background=look.plot, foreground=look.text)
+        for page in self._pages.values():
+            if page.view:
+                page.view.hide()
+                page.view.deleteLater()
+                page.view = None
         self._turn()
 
-    def follow(self, session: Session) -> None:
-        if self._session:
-            self._session.pipeline.on_results = None
-        first, self._session = self._session is None, session
-        session.pipeline.on_results = self.refresh
-        if first:
-            self.refresh()
-        else:
-            self.restyle(self._theme)
+    def show_tab(self, title: str) -> None:
+        page = self._pages[title]
+        holder = self._holder_of(page.tab)
+        holder.setCurrentWidget(page)
+        if holder is not self:
+            self.setCurrentWidget(holder)
 
-    def show_view(self, kind: type[View]) -> None:
-        self.setCurrentIndex(VIEWS.index(kind))
+    def set_badge(self, title: str, badge: str) -> None:
+        page = self._pages[title]
+        holder = self._holder_of(page.tab)
+        text = f"{title} {badge}".strip()
+        if text != holder.tabText(holder.indexOf(page)):
+            holder.setTabText(holder.indexOf(page), text)
 
     def refresh(self) -> None:
-        """Safe from any thread. The processor calls it, so a new average waits for no timer."""
-        if not (session := self._session):
-            return
-        view, results = self.view, session.pipeline.results
-        scene = ViewData.of(results, self.bar.selection, session.pipeline.settings)
-        worker = self.slow if view.slow else self.quick
-        worker.submit(lambda: (view, scene, scene and view.compute(scene)), self._draw)
+        """Have the view in front computed and drawn. Safe from any thread."""
+        view = self.view
+        selection = self.bar.selection
+
+        def compute() -> tuple[View, ViewData | None, Any]:
+            state = self._manager.state
+            data = ViewData.of(state.results, state.settings, selection)
+            return view, data, view.compute(data) if data else None
+
+        (self._slow if view.slow else self._quick).submit(compute, self._draw)
+
+    def follow(self, state: RunState) -> None:
+        """For every frame."""
+        self.view.follow(state)
+        if not (self._slow if self.view.slow else self._quick).busy:
+            self._idle_s = time.monotonic()
+        if time.monotonic() - self._idle_s > _PATIENCE_S:
+            self._show_notice(WORKING)
+        elif self.view.needs_a_trial and not self._has_curve:
+            self._show_notice("No trial has been accepted yet")
+        else:
+            self._show_notice("")
 
     def shut(self) -> None:
-        if self._session:
-            self._session.pipeline.on_results = None
-        self.quick.close()
-        self.slow.close()
+        self._closed.set()
+        self._quick.close()
+        self._slow.close()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._place_notice()
+
+    def _holder_of(self, tab: Tab) -> QTabWidget:
+        if not tab.group:
+            return self
+        if tab.group not in self._groups:
+            group = self._groups[tab.group] = QTabWidget()
+            group.setDocumentMode(True)
+            group.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            self.addTab(group, tab.group)
+        return self._groups[tab.group]
+
+    def _watch_results(self) -> None:
+        """A new average goes to the worker at once, and waits for no timer."""
+        seen = None
+        while not self._closed.is_set():
+            results = self._manager.wait_for_results(seen, _WAIT_FOR_RESULTS_S)
+            if results is not seen:
+                seen = results
+                self.refresh()
 
     def _turn(self) -> None:
-        index = self.currentIndex()
-        if index not in self._views:
-            kind = VIEWS[index]
-            view = ScalpView(self._theme, self.quick) if kind is ScalpView else kind(self._theme)  # type: ignore[call-arg]
-            view.readout.connect(self.readout)
-            if isinstance(view, SignalView):
-                view.changed.connect(self.settings_changed)
-            self.widget(index).layout().addWidget(view)
-            self._views[index] = view
-        self.view = self._views[index]
+        front = self.currentWidget()
+        page = front.currentWidget() if isinstance(front, QTabWidget) else front
+        assert isinstance(page, _Page)
+        if page.view is None:
+            page.view = page.tab.load()(theme.current(), self._manager, self._quick)
+            page.view.readout.connect(self.readout)
+            page.view.trial_clicked.connect(self._review)
+            page.layout().addWidget(page.view)
+        self.view: View = page.view
+        self.title = page.tab.title
+        self.readout.emit("")
         self.refresh()
 
-    def _draw(self, computed: tuple[View, ViewData | None, Any]) -> None:
-        view, scene, result = computed
-        if view is self.view:
-            if scene:
-                view.draw(scene, result)
-            else:
-                view.blank()
-            self.drawn.emit(scene)
+    def _review(self, trial_index: int) -> None:
+        self.show_tab("Review")
+        self.view.select_trial(trial_index)
 
+    def _draw(self, outcome: tuple[View, ViewData | None, Any]) -> None:
+        view, data, computed = outcome
+        if view is not self.view:
+            return
+        self._has_curve = data is not None
+        if data:
+            view.draw(data, computed)
+        else:
+            view.blank()
+        self.drawn.emit(data)
 
-class _TabPage(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+    def _show_notice(self, text: str) -> None:
+        if text != self.notice.text():
+            self.notice.setText(text)
+            self.notice.setVisible(bool(text))
+            self.notice.raise_()
+            self._place_notice()
+
+    def _place_notice(self) -> None:
+        self.notice.adjustSize()
+        self.notice.move(self.rect().center() - self.notice.rect().center())

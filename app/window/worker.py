@@ -21,13 +21,19 @@ class Worker(QObject):
         self._jobs: dict[Callable[[Any], None], Callable[[], Any]] = {}
         self._changed = threading.Condition()
         self._closed = False
+        self._computing = False
         self._finished.connect(self._hand_over)
         threading.Thread(target=self._run, name="window worker", daemon=True).start()
 
-    def submit(self, request: Callable[[], Any], then: Callable[[Any], None]) -> None:
+    @property
+    def busy(self) -> bool:
+        with self._changed:
+            return self._computing or bool(self._jobs)
+
+    def submit(self, job: Callable[[], Any], then: Callable[[Any], None]) -> None:
         """Safe from any thread."""
         with self._changed:
-            self._jobs[then] = request
+            self._jobs[then] = job
             self._changed.notify()
 
     def close(self) -> None:
@@ -42,15 +48,22 @@ class Worker(QObject):
     def _run(self) -> None:
         while True:
             with self._changed:
+                self._computing = False
                 self._changed.wait_for(lambda: self._jobs or self._closed)
                 if self._closed:
                     return
                 then = next(iter(self._jobs))
-                request = self._jobs.pop(then)
+                job = self._jobs.pop(then)
+                self._computing = True
             try:
-                outcome = self._finished, then, request()
+                result = job()
             except Exception as error:
-                outcome = self.failed, error  # type: ignore[assignment]
-            with self._changed:
-                if not self._closed:
-                    outcome[0].emit(*outcome[1:])
+                self._emit(self.failed, error)
+            else:
+                self._emit(self._finished, then, result)
+
+    def _emit(self, signal: Any, *arguments: object) -> None:
+        # Once closed, Qt may have deleted this object, and a signal would crash the process.
+        with self._changed:
+            if not self._closed:
+                signal.emit(*arguments)

@@ -1,78 +1,119 @@
-"""The run at a glance: traces, electrodes, the classic ERP above Sync1, and the trials."""
+"""The run at a glance: traces, electrodes, the classic ERP above Sync1, the trials and the answers."""
 
-from app.live.session import Session
-from app.window.plots import Chart, Wave
-from app.window.signal_plots import ElectrodePlot, TracePlot, TrialStrip
-from app.window.theme import Theme
-from app.window.views.base import View, ViewData
-from processing.measures.amplitudes import mean_and_band
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy
+
+from app.live.state import RunState
+from app.results.tables import TextRows
+from app.window.plots.chart import Chart
+from app.window.plots.heads import ElectrodePlot
+from app.window.plots.trial_strip import TrialStrip
+from app.window.selection import ViewData
+from app.window.text import TextTable
+from app.window.views.base import View
+from app.window.views.shared import LiveTraces, draw_evidence, draw_sync1, follow_trials
+from processing.conditions import Behaviour
+from processing.measures.contrasts import ContrastResult
+from processing.measures.curves import mean_and_band
+
+_BOTTOM_PX = 96
 
 
-def follow_traces(plot: TracePlot, session: Session) -> None:
-    layout, traces = session.pipeline.layout, session.pipeline.traces()
-    if layout and traces:
-        plot.follow(layout.channels, layout.rate_hz, *traces)
+@dataclass(frozen=True)
+class _Average:
+    every_channel: np.ndarray
+    mean: np.ndarray
+    half_band: np.ndarray | None
+    unit: str
+    terms: tuple[np.ndarray, ...] = ()
+    """The two curves that a contrast is the difference of."""
 
 
 class LiveView(View):
-    title = "Live"
+    needs_a_trial = False
 
-    def __init__(self, theme: Theme) -> None:
-        super().__init__(theme)
-        self.traces, self.electrodes, self.strip = (
-            TracePlot(theme),
-            ElectrodePlot(theme, worded=False),
-            TrialStrip(theme),
-        )
-        self.erp, self.sync = (
-            Chart(theme, "Classic ERP", "µV").mark_zero(),
-            Chart(theme, "GW6", "r × 100").mark_zero().start_at_zero(),
-        )
-        self.sync.setXLink(self.erp)
-        self.grid.addWidget(self.canvas([self.traces]), 0, 0, 1, 2)
-        self.grid.addWidget(self.canvas([self.erp], [self.sync]), 0, 2)
-        head, strip = self.canvas([self.electrodes]), self.canvas([self.strip])
-        head.setFixedSize(120, 112)
-        strip.setFixedHeight(112)
-        self.grid.addWidget(head, 1, 0)
-        self.grid.addWidget(strip, 1, 1, 1, 2)
-        self.grid.setColumnStretch(1, 4)
-        self.grid.setColumnStretch(2, 6)
-        self.charts = [self.erp, self.sync]
+    def build(self) -> None:
+        self.traces = LiveTraces(self.theme)
+        self.electrodes = ElectrodePlot(self.theme, named=False)
+        self.strip = TrialStrip(self.theme)
+        self.strip.clicked.connect(self.trial_clicked)
+        self.erp = Chart(self.theme, "ERP", "µV")
+        self.sync = Chart(self.theme, "GW6 Sync1", "r × 100", from_zero=True)
+        self.behaviour = TextTable()
+        self.behaviour.setFixedSize(330, _BOTTOM_PX)
+        self.behaviour.hide()
+        self._behaviour: tuple[Behaviour, ...] = ()
+        head = self.canvas([self.electrodes], blanked=False)
+        head.setFixedSize(110, _BOTTOM_PX)
+        head.setSizePolicy(QSizePolicy.Fixed, QSizePolicy.Fixed)
+        bottom = QHBoxLayout()
+        bottom.addWidget(head)
+        bottom.addWidget(self.strip, 1)
+        bottom.addWidget(self.behaviour)
+        self.grid.addWidget(self.traces, 0, 0)
+        curves = self.canvas([self.erp], [self.sync])
+        curves.ci.layout.setRowStretchFactor(0, 5)
+        curves.ci.layout.setRowStretchFactor(1, 3)
+        self.grid.addWidget(curves, 0, 1)
+        self.grid.addLayout(bottom, 1, 0, 1, 2)
+        self.stretch(rows=[1, 0], columns=[9, 11])
+        self.sync.share_time_with(self.erp)
 
     @staticmethod
-    def compute(scene: ViewData) -> Wave:
-        if scene.selection.normalized and scene.condition.erp_normalized is not None:
-            return scene.condition.erp_normalized[scene.rows].mean(axis=0), None
-        return mean_and_band(scene.condition, scene.rows)
+    def compute(data: ViewData) -> _Average:
+        if data.selection.normalized:
+            normalized = data.combined([condition.erp_normalized for condition in data.conditions])
+            assert normalized is not None
+            return _Average(normalized, data.at_sites(normalized), None, "Normalized (SD 20)")
+        terms_uv = data.shown.terms_uv() if isinstance(data.shown, ContrastResult) else None
+        mean_uv, half_band_uv = mean_and_band(data.shown, data.rows)
+        return _Average(data.erp_uv, mean_uv, half_band_uv, "µV", tuple(map(data.at_sites, terms_uv or ())))
 
-    def draw(self, scene: ViewData, computed: Wave) -> None:
-        condition, times_s, normalized = scene.condition, scene.results.times_s, scene.selection.normalized
-        every = condition.erp_normalized if normalized else condition.erp_uv
-        assert every is not None
-        stride = len(times_s) // 800 + 1
-        self.erp.set_unit("Normalized (SD 20)" if normalized else "µV")
-        self.erp.lines("butterfly", times_s[::stride], every[:, ::stride], self.theme.faint)
-        self.erp.wave(times_s, computed, self.theme.colour(0), scene.sites)
-        self.erp.finish("" if computed[1] is None else "with its 95% band")
-        if condition.sync1 is not None:
-            self.sync.wave(times_s, (condition.sync1, None), self.theme.colour(1), "Sync1")
-            self.sync.level(times_s, condition.sync1_floor, self.theme.text, "noise floor")
-        self.sync.finish("cannot be computed; see the log" if condition.sync1 is None else "")
+    def draw(self, data: ViewData, computed: _Average) -> None:
+        times_ms = data.times_ms
+        colour = self.colour_of(data)
+        self.erp.title = "Difference" if data.is_contrast else "ERP"
+        self.erp.set_unit(computed.unit)
+        if data.is_contrast:
+            for (name, term_colour), term in zip(data.terms(self.theme), computed.terms, strict=False):
+                self.erp.curve(name, times_ms, term, term_colour, width=1)
+            self.erp.level("zero", times_ms, 0, self.theme.faint)
+        else:
+            self.erp.butterfly(times_ms, computed.every_channel, self.theme.faint)
+        self.erp.lines("mean", times_ms, computed.mean, colour, 2)
+        self.erp.band("mean", times_ms, computed.mean, computed.half_band, colour)
+        draw_evidence(self.erp, data)
+        band = "" if computed.half_band is None else ", with its 95% band"
+        self.erp.finish(f"at {data.sites}{band}", of=data.title)
+        draw_sync1(self.sync, data, data.conditions)
 
-    def pointed_at(self, chart: Chart, x: float, y: float) -> None:
-        if chart is self.strip and 1 <= round(x) <= len(self.strip.trials):
-            trial = self.strip.trials[round(x) - 1]
-            self.readout.emit(
-                f"Trial {round(x)}, {trial.condition}: {trial.reason or 'accepted'} {trial.channel}"
-            )
-        elif chart is not self.traces:
-            super().pointed_at(chart, x, y)
+    def blank(self) -> None:
+        self.erp.finish("No trial has been accepted yet")
+        self.sync.finish()
 
-    def tick(self, session: Session) -> None:
-        follow_traces(self.traces, session)
-        quality, results = session.pipeline.quality, session.pipeline.results
-        if results:
-            self.strip.follow(results.trials)
-            if quality:
-                self.electrodes.follow(quality, results.left_out)
+    def follow(self, state: RunState) -> None:
+        self.traces.follow(state)
+        results = state.results
+        if not results:
+            return
+        follow_trials(self.strip, self.theme, results)
+        quality = results.quality if state.over else state.quality
+        if quality:
+            self.electrodes.show_states(quality.channels, quality.states, results.left_out)
+        if results.behaviour != self._behaviour:
+            self._behaviour = results.behaviour
+            self.behaviour.fill(_brief_behaviour(results.behaviour))
+            self.behaviour.setVisible(bool(results.behaviour))
+
+
+def _brief_behaviour(behaviour: tuple[Behaviour, ...]) -> TextRows:
+    return [["Answers to", "Right", "Time (ms)"]] + [
+        [
+            row.group,
+            "–" if row.accuracy is None else f"{row.accuracy:.0%} of {row.trials}",
+            "–" if row.reaction_mean_s is None else f"{1000 * row.reaction_mean_s:.0f}",
+        ]
+        for row in behaviour
+    ]

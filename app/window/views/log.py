@@ -1,36 +1,39 @@
-"""Warnings, notes and everything that has happened."""
+"""Alarms, warnings, notes and everything that has happened."""
 
 from PyQt5.QtWidgets import QPlainTextEdit
 
-from app.live.session import Session
+from app.live.state import RunState
 from app.results.tables import clock_text
-from app.window.theme import Theme
 from app.window.views.base import View
 
 
-def standing_warnings(session: Session) -> list[str]:
-    """What is wrong with the data or the results as they are now."""
-    recording, results = session.request.recording, session.pipeline.results
-    found = [*(recording.warnings if recording else ()), *session.pipeline.info.warnings]
-    return list(dict.fromkeys([*found, *(results.warnings if results else ())]))
-
-
 class LogView(View):
-    title = "Log"
+    needs_a_trial = False
 
-    def __init__(self, theme: Theme) -> None:
-        super().__init__(theme)
-        self.text = QPlainTextEdit()
-        self.text.setReadOnly(True)
-        self.grid.addWidget(self.text)
+    def build(self) -> None:
+        self.standing = QPlainTextEdit()
+        self.standing.setPlaceholderText("There is no alarm and no warning.")
+        self.history = QPlainTextEdit()
+        self.history.setPlaceholderText("Notes and events appear here, the newest first.")
+        for column, box in enumerate([self.standing, self.history]):
+            box.setReadOnly(True)
+            self.grid.addWidget(box, 0, column)
         self._shown: object = None
 
-    def tick(self, session: Session) -> None:
-        warnings, recording = standing_warnings(session), session.request.recording
-        if (shown := (id(session), warnings, len(session.log.messages))) == self._shown:
+    def follow(self, state: RunState) -> None:
+        if (shown := (state.alarms, state.warnings, len(state.log))) == self._shown:
             return
         self._shown = shown
-        notes = [*(recording.notes if recording else ()), *session.log.messages]
-        lines = [f"Warning: {warning}" for warning in warnings] + [""] * bool(warnings)
-        lines += [f"{clock_text(note.time_s)}  {note.kind}: {note.text}" for note in reversed(notes)]
-        self.text.setPlainText("\n".join(lines))
+        standing = [f"Alarm: {alarm}" for alarm in state.alarms]
+        standing += [f"Warning: {warning}" for warning in state.warnings if warning not in state.alarms]
+        _rewrite(self.standing, "\n\n".join(standing))
+        lines = [f"{clock_text(note.time_s)}  {note.kind}: {note.text}" for note in reversed(state.log)]
+        _rewrite(self.history, "\n".join(lines))
+
+
+def _rewrite(box: QPlainTextEdit, text: str) -> None:
+    """Whoever is reading keeps their place."""
+    if text != box.toPlainText():
+        place = box.verticalScrollBar().value()
+        box.setPlainText(text)
+        box.verticalScrollBar().setValue(place)

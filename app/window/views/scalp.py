@@ -1,139 +1,137 @@
-"""The ERP and Sync2 laid out as on the scalp, and maps at the cursor or at a peak."""
+"""The ERP and Sync2 laid out as on the scalp, and maps of a component or of the time at the cursor."""
+
+from dataclasses import dataclass
 
 import numpy as np
-import pyqtgraph as pg
+from PyQt5.QtCore import QEvent
 
-from app.window.plots import Chart, HeadPlot, pen, short, small_text
-from app.window.theme import Theme
-from app.window.views.base import View, ViewData
-from app.window.worker import Worker
-from processing import scalp
-from processing.measures.amplitudes import component_sites, find_peaks
+from app.window.plots.chart import Chart
+from app.window.plots.heads import CurveArray, MapImage, ScalpMap, map_image
+from app.window.selection import ViewData, condition_colours
+from app.window.views.base import View
+from processing.measures.amplitudes import measure
+from processing.measures.site_choice import leading_component
+
+_SYNC_UNIT = "r × 100"
+_BEFORE_RESPONSE_S = 0.2
 
 
-class _Array(HeadPlot):
-    """A small curve at each electrode's place."""
-
-    def __init__(self, theme: Theme, title: str) -> None:
-        super().__init__(theme, title)
-        self.setAspectLocked(False)  # The curves need all the width that there is.
-        self._names: list[pg.TextItem] = []
-        self._channels: tuple[str, ...] = ()
-
-    def show_curves(
-        self, channels: tuple[str, ...], times_s: np.ndarray, curves: np.ndarray, colour: str, unit: str
-    ) -> None:
-        places, on_head = scalp.layout(channels)
-        width = min(0.32, 1.5 / len(channels) ** 0.5)
-        high, stride = max(float(np.abs(curves).max()), 1e-9), len(times_s) // 200 + 1
-        share = (times_s - times_s[0]) / (times_s[-1] - times_s[0]) - 0.5
-        zero = np.interp(0, times_s, share)
-        x, y = places[:, :1], places[:, 1:]
-        if on_head:
-            self.outline(self.theme.faint)
-        self.lines("levels", x + width * np.array([-0.5, 0.5]), y + np.zeros(2), self.theme.faint)
-        self.lines(
-            "zeros", x + width * np.full(2, zero), y + width * np.array([-0.15, 0.15]), self.theme.faint
-        )
-        self.lines(
-            "curves", x + width * share[::stride], y + 0.45 * width * curves[:, ::stride] / high, colour, 1.01
-        )
-        if channels != self._channels:
-            self._channels = channels
-            for name in self._names:
-                self.removeItem(name)
-            self._names = [
-                small_text(self.theme.text, (0.6, 0.9), short(name, 6), 8 if len(channels) < 25 else 6)
-                for name in channels[:70]
-            ]
-            for name, (left, level) in zip(self._names, places, strict=False):
-                name.setPos(left - width / 2, level)
-                self.addItem(name)
-        self.finish(f"{times_s[0]:.1f} to {times_s[-1]:.1f} s, largest {high:.3g} {unit}")
+@dataclass(frozen=True)
+class _Maps:
+    data: ViewData
+    when: str
+    span_ms: tuple[float, float]
+    erp: MapImage | None
+    sync: MapImage | None
 
 
 class ScalpView(View):
-    title = "Scalp"
-
-    def __init__(self, theme: Theme, worker: Worker) -> None:
-        super().__init__(theme)
-        self._worker = worker
-        self.erp, self.sync = _Array(theme, "ERP"), _Array(theme, "Sync2")
-        self.erp_map, self.sync_map = HeadPlot(theme, "ERP"), HeadPlot(theme, "Sync2")
-        self.picker = Chart(theme, "Point at a time to map it", "µV").mark_zero()
-        self.cursor_line = pg.InfiniteLine(0, pen=pen(theme.colour(1), 2))
-        self.picker.addItem(self.cursor_line, ignoreBounds=True)
+    def build(self) -> None:
+        self.erp = CurveArray(self.theme, "ERP")
+        self.sync = CurveArray(self.theme, "Sync2")
+        self.erp_map = ScalpMap(self.theme, "ERP")
+        self.sync_map = ScalpMap(self.theme, "Sync2")
+        self.picker = Chart(self.theme, "Every channel", "µV")
         self.grid.addWidget(self.canvas([self.erp, self.sync]), 0, 0)
         self.grid.addWidget(self.canvas([self.picker]), 1, 0)
         self.grid.addWidget(self.canvas([self.erp_map], [self.sync_map]), 0, 1, 2, 1)
-        self.grid.setRowStretch(0, 3)
-        self.grid.setRowStretch(1, 1)
-        self.grid.setColumnStretch(0, 5)
-        self.grid.setColumnStretch(1, 2)
-        self._scene: ViewData | None = None
-        self._peak = "", 0.0
+        self.stretch(rows=[5, 2], columns=[5, 2])
+        self._data: ViewData | None = None
+        self._component: _Maps | None = None
         self._cursor_s: float | None = None
 
     @staticmethod
-    def compute(scene: ViewData) -> tuple[str, float]:
-        """The name and latency of the main peak."""
-        assert scene.condition.erp_uv is not None
-        for name, rows in reversed(component_sites(scene.results, scene.condition).items()):
-            wave = scene.condition.erp_uv[rows].mean(axis=0, keepdims=True)
-            return name, float(find_peaks(scene.results.plan, name, wave)[1][0])
-        return "", 0.0
+    def compute(data: ViewData) -> _Maps:
+        """The maps of the leading component's mean amplitude."""
+        name = leading_component(data.results, data.shown)
+        for component in measure(data.results, data.shown):
+            if component.name == name:
+                return _maps(data, component.window_s, name)
+        largest_s = float(data.results.times_s[data.erp_uv.std(axis=0).argmax()])
+        return _maps(data, (largest_s, largest_s))
 
-    def draw(self, scene: ViewData, computed: tuple[str, float]) -> None:
-        condition, channels, times_s = scene.condition, scene.results.channels, scene.results.times_s
-        assert condition.erp_uv is not None
-        self._scene, self._peak = scene, computed
+    def draw(self, data: ViewData, computed: _Maps) -> None:
+        self._data = data
+        self._component = computed
+        channels = data.results.channels
         # Around the response only, as the curves are small.
-        near = scene.results.plan.window(
-            (scene.settings.gw6.response_s[0] - 0.2, scene.settings.gw6.response_s[1])
-        )
+        start_s, stop_s = data.settings.gw6.response_s
+        near = data.results.plan.window((start_s - _BEFORE_RESPONSE_S, stop_s))
         near = near if near.stop - near.start > 2 else slice(None)
-        self.erp.show_curves(channels, times_s[near], condition.erp_uv[:, near], self.theme.colour(0), "µV")
-        if condition.sync2 is not None:
-            self.sync.show_curves(
-                channels, times_s[near], condition.sync2[:, near], self.theme.colour(1), "r × 100"
-            )
-        stride = len(times_s) // 800 + 1
-        self.picker.lines("butterfly", times_s[::stride], condition.erp_uv[:, ::stride], self.theme.colour(0))
-        self.picker.finish()
-        self._map()
+        times_ms = data.times_ms[near]
+        self.erp.title = "Difference" if data.is_contrast else "ERP"
+        self.erp_map.title = self.erp.title
+        self.erp.show_curves(
+            channels, times_ms, [(data.title, data.erp_uv[:, near], self.colour_of(data))], "µV"
+        )
+        colour_of = condition_colours(self.theme, data.results)
+        sync2 = [
+            (condition.label, condition.sync2[:, near], colour_of[condition.label])
+            for condition in data.conditions
+            if condition.sync2 is not None
+        ]
+        if sync2:
+            self.sync.show_curves(channels, times_ms, sync2, _SYNC_UNIT)
+        else:
+            self.sync.finish("cannot be computed; the log says why")
+        self._map(self._cursor_s)
 
     def blank(self) -> None:
-        self._scene = None
+        self._data = None
         super().blank()
 
     def pointed_at(self, chart: Chart, x: float, y: float) -> None:
         super().pointed_at(chart, x, y)
-        self._cursor_s = x if chart is self.picker else None
-        self._map()
+        cursor_s = x / 1000 if chart is self.picker else None
+        if cursor_s != self._cursor_s:
+            self._map(cursor_s)
 
-    def _map(self) -> None:
-        if not (scene := self._scene):
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self._map(None)
+
+    def _map(self, cursor_s: float | None) -> None:
+        self._cursor_s = cursor_s
+        if not (data := self._data) or not self._component:
             return
-        name, time_s = self._peak if self._cursor_s is None else ("", self._cursor_s)
-        at = int(np.abs(scene.results.times_s - time_s).argmin())
-        self.cursor_line.setValue(scene.results.times_s[at])
+        if cursor_s is None:
+            self._draw_maps(self._component)
+        else:
+            self.worker.submit(lambda: _maps(data, (cursor_s, cursor_s)), self._draw_cursor_maps)
 
-        def maps() -> tuple[ViewData, str, list[tuple[np.ndarray | None, float]]]:
-            both = [
-                curves for curves in (scene.condition.erp_uv, scene.condition.sync2) if curves is not None
-            ]
-            images = [
-                (scalp.scalp_map(scene.results.channels, c[:, at]), float(np.abs(c).max()) or 1) for c in both
-            ]
-            return scene, f"{name} {scene.results.times_s[at] * 1000:.0f} ms".strip(), images
+    def _draw_cursor_maps(self, maps: _Maps) -> None:
+        if maps.data is self._data and self._cursor_s is not None:
+            self._draw_maps(maps)
 
-        self._worker.submit(maps, self._show_maps)
+    def _draw_maps(self, maps: _Maps) -> None:
+        data = maps.data
+        self.picker.butterfly(data.times_ms, data.erp_uv, self.colour_of(data))
+        half_sample_ms = 500 / data.results.rate_hz
+        shaded_ms = maps.span_ms[0] - half_sample_ms, maps.span_ms[1] + half_sample_ms
+        self.picker.span("mapped", shaded_ms, self.theme.colour(3), "mapped")
+        self.picker.finish("Point at a time to map it", of=data.title)
+        self.erp_map.show_map(maps.erp, "µV", data.title, maps.when)
+        first = data.conditions[0]
+        if first.sync2 is None:
+            self.sync_map.finish()
+        else:
+            self.sync_map.show_map(maps.sync, _SYNC_UNIT, first.label, maps.when)
 
-    def _show_maps(self, computed: tuple[ViewData, str, list[tuple[np.ndarray | None, float]]]) -> None:
-        scene, when, images = computed
-        if self._scene is None:  # The view was cleared or replaced meanwhile.
-            return
-        for plot, unit, (image, high) in zip(
-            (self.erp_map, self.sync_map), ("µV", "r × 100"), images, strict=False
-        ):
-            plot.show_map(scene.results.channels, image, high, unit, when)
+
+def _maps(data: ViewData, span_s: tuple[float, float], name: str = "") -> _Maps:
+    """The mean over `span_s`. Maps of single times share one scale, so that they can be compared."""
+    first, last = (int(np.abs(data.results.times_s - time_s).argmin()) for time_s in span_s)
+    start_ms = float(data.times_ms[first])
+    stop_ms = float(data.times_ms[last])
+
+    def image(curves: np.ndarray | None, *, signed: bool) -> MapImage | None:
+        if curves is None:
+            return None
+        values = curves[:, first : last + 1].mean(axis=1)
+        scaled_by = values if name else curves
+        high = float(np.abs(scaled_by).max()) or 1
+        low = -high if signed else min(float(scaled_by.min()), 0.9 * high)
+        return map_image(data.results.channels, values, (low, high))
+
+    when = f"{name}, mean of {start_ms:.0f} to {stop_ms:.0f} ms" if name else f"at {start_ms:.0f} ms"
+    erp = image(data.erp_uv, signed=True)
+    return _Maps(data, when, (start_ms, stop_ms), erp, image(data.conditions[0].sync2, signed=False))

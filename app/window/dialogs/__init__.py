@@ -1,0 +1,1 @@
+"""The dialogs of the live window. None blocks, so the run is drawn and can be stopped behind them."""

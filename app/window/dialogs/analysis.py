@@ -1,0 +1,83 @@
+"""Every analysis setting, during a run or after it."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from PyQt5.QtWidgets import QDialogButtonBox, QFrame, QScrollArea, QTabWidget, QWidget
+
+from app.live.session_manager import SessionManager
+from app.settings.layers import Layer
+from app.window.desktop.forms import SettingsForm
+from app.window.dialogs.changing import ChangeDialog
+from processing.settings import AnalysisSettings
+
+_PAGES = {
+    "Epoch and filters": ("epoch", "erp", "filter"),
+    "Conditions": ("conditions", "contrasts", "markers.field"),
+    "Rejection and blinks": ("rejection", "blinks"),
+    "Components": ("components", "measures"),
+    "Stopping": ("stop",),
+}
+_LAST_PAGE = "Other methods"
+
+
+def _pages() -> dict[str, tuple[str, ...]]:
+    """A section that no page names goes on the last, so a new one needs no line here."""
+    placed = {name for names in _PAGES.values() for name in names}
+    others = [field.name for field in dataclasses.fields(AnalysisSettings) if field.name not in placed]
+    return _PAGES | {_LAST_PAGE: (*others, "entropy")}
+
+
+class AnalysisDialog(ChangeDialog):
+    """A value that is refused stays in its control, with the reason under it. The others are applied."""
+
+    def __init__(self, parent: QWidget, manager: SessionManager) -> None:
+        super().__init__(parent, manager, "Analysis")
+        self.resize(760, min(620, parent.height() - 20))
+        self.pages = QTabWidget()
+        self.forms: list[SettingsForm] = []
+        settings = manager.state.settings
+        for title, names in _pages().items():
+            form = SettingsForm(settings, names)
+            form.layout().setContentsMargins(10, 10, 10, 10)
+            area = QScrollArea()
+            area.setFrameShape(QFrame.NoFrame)
+            area.setWidgetResizable(True)
+            area.setWidget(form)
+            self.pages.addTab(area, title)
+            self.forms.append(form)
+        self.body.addWidget(self.pages)
+        self.buttons.addButton(QDialogButtonBox.Apply).clicked.connect(lambda: self.send(then_close=False))
+
+    def form_with(self, name: str) -> SettingsForm | None:
+        """The form that holds a key, or the table that the key is an entry of."""
+        holding = (form for form in self.forms if any(_is_part_of(name, own) for own in form.names))
+        return next(holding, None)
+
+    def changes(self) -> Layer:
+        layer: dict[str, dict[str, object]] = {}
+        for form in self.forms:
+            for section, keys in form.changes().items():
+                layer.setdefault(section, {}).update(keys)
+        return layer
+
+    def show_outcome(self, refusals: Mapping[str, str]) -> bool:
+        settings = self.manager.state.settings
+        first_wrong = None
+        for page, form in enumerate(self.forms):
+            refused = [own for own in form.names if any(_is_part_of(name, own) for name in refusals)]
+            wrong = [*refused, *form.mistakes()]
+            form.show_settings(settings, keep=wrong)
+            form.show_problems(refusals)
+            if wrong and not first_wrong:
+                first_wrong = form.control(wrong[0])
+                self.pages.setCurrentIndex(page)
+                self.pages.widget(page).ensureWidgetVisible(first_wrong, 0, 80)
+        if not first_wrong:
+            return super().show_outcome(refusals)
+        self.problem.show_problem("What is marked was not changed. Your other changes were made.")
+        return False
+
+
+def _is_part_of(name: str, control: str) -> bool:
+    return name == control or name.startswith(f"{control}.")

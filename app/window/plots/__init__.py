@@ -1,0 +1,1 @@
+"""The drawing parts that the tabs share."""

@@ -1,0 +1,66 @@
+"""Keeps the operator's window clear of the participant's."""
+
+from PyQt5.QtCore import QRect
+from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtWidgets import QWidget
+
+from stimulus.settings import StimulusSettings, window_rectangle
+
+_GAP_PX = 8
+
+
+def free_area(
+    settings: StimulusSettings, screens: list[QRect], usable: list[QRect], own: int
+) -> QRect | None:
+    """Where the window has to stay while the stimuli show, if it is now on the screen `own`.
+
+    `screens` are whole screens and `usable` the same without their task bars. None means anywhere: either the
+    stimuli are on another screen, or they fill the only one and the presenter keeps them in front.
+    """
+    if len(screens) > 1:
+        others = [area for index, area in enumerate(usable) if index != settings.screen]
+        return others[0] if own == settings.screen else None
+    screen = screens[0]
+    left = window_rectangle(settings, screen.width(), screen.height(), only_screen=True)[0]
+    if left <= 0:
+        return None
+    area = QRect(usable[0])
+    area.setRight(min(area.right(), screen.left() + left - _GAP_PX))
+    return area
+
+
+class ScreenSharing:
+    """Moves a window aside when stimuli appear, and gives it back its size when they have gone."""
+
+    def __init__(self, window: QWidget) -> None:
+        self._window = window
+        self._sharing = False
+        self._before: tuple[QRect, bool] | None = None
+        """The window's geometry, and whether it was maximized."""
+
+    def follow(self, settings: StimulusSettings, *, stimuli_show: bool) -> None:
+        if stimuli_show and not self._sharing:
+            self._move_aside(settings)
+        elif not stimuli_show and self._before:
+            geometry, maximized = self._before
+            self._before = None
+            self._window.setGeometry(geometry)
+            if maximized:
+                self._window.showMaximized()
+        self._sharing = stimuli_show
+
+    def _move_aside(self, settings: StimulusSettings) -> None:
+        window = self._window
+        screens = QGuiApplication.screens()
+        whole = [screen.geometry() for screen in screens]
+        usable = [screen.availableGeometry() for screen in screens]
+        area = free_area(settings, whole, usable, whole.index(window.screen().geometry()))
+        if area is None or area.contains(window.frameGeometry()):
+            return
+        # On a second screen it can stay, since the next participant's stimuli will come to the first again.
+        if len(screens) == 1:
+            self._before = window.geometry(), window.isMaximized()
+        window.showNormal()
+        frame = window.frameGeometry().size() - window.size()
+        window.resize(window.size().boundedTo(area.size() - frame))
+        window.move(area.topLeft())
