@@ -16,7 +16,7 @@ _FARTHEST_NEIGHBOUR = 0.9
 def interpolate(
     places: Sequence[Place | None], values: np.ndarray, head_radius: float, size: int
 ) -> np.ndarray | None:
-    """(size, size) over the square around the head. None where under 3 places have a value."""
+    """(size, size) over the square around the head, whose corners may be NaN. None with under 3 values."""
     heights = np.asarray(values, dtype=float)
     known = {row: place for row, place in enumerate(places) if place and np.isfinite(heights[row])}
     weights = _weights(tuple(known.values()), head_radius, size)

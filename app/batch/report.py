@@ -18,12 +18,11 @@ from app.results.report.html import (
     WIDTH_IN,
     AnswerCard,
     Chapter,
-    PageFigure,
     PagePart,
     PageTable,
     PageText,
     ReportPage,
-    data_uri,
+    page_figure,
 )
 from app.results.tables import TextRows, date_text, span_text, with_error
 from app.results.whole_files import write_text
@@ -131,8 +130,8 @@ def _cards(group: GroupAverages) -> Iterator[AnswerCard]:
 
 def _contrast(plotted: PlottedContrast, group: GroupAverages, layouts: Layouts) -> Iterator[PagePart]:
     contrast = group.contrasts[plotted.name]
-    yield PageFigure(
-        data_uri(layouts.overview(plotted, (WIDTH_IN, 3.6))),
+    yield page_figure(
+        layouts.overview(plotted, (WIDTH_IN, 3.6)),
         f"Grand averages of {len(contrast.difference.recordings)} recording(s). Bands are pointwise 95% "
         "intervals across recordings, and need three of them. The component is measured in the shaded "
         "window, at the ringed electrodes.",
@@ -148,13 +147,11 @@ def _contrast(plotted: PlottedContrast, group: GroupAverages, layouts: Layouts) 
         "A significant cluster shows that the conditions differ. Its times and channels describe it, and are "
         "not themselves tested.",
     )
-    yield PageFigure(
-        data_uri(layouts.each_recording(plotted.difference, contrast.difference.each_at, (WIDTH_IN, 3.2))),
+    yield page_figure(
+        layouts.each_recording(plotted.difference, contrast.difference.each_at, (WIDTH_IN, 3.2)),
         "Each recording's difference wave in grey, and its mean amplitude as a dot.",
     )
-    yield PageFigure(
-        data_uri(layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2))), "The difference over time."
-    )
+    yield page_figure(layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2)), "The difference over time.")
 
 
 def _test_table(contrast: GroupContrast) -> TextRows:
@@ -183,9 +180,9 @@ def _conditions(content: FigureContent, layouts: Layouts) -> Iterator[PagePart]:
         caption = "Grand averages, all at the same channels."
         if alike[0].response_locked:
             caption += " Time 0 is the response."
-        yield PageFigure(data_uri(layouts.curves(alike, alike[0], (WIDTH_IN, 3.6))), caption)
+        yield page_figure(layouts.curves(alike, alike[0], (WIDTH_IN, 3.6)), caption)
         size = (WIDTH_IN, WIDTH_IN * aspect_of(alike[0].channels))
-        yield PageFigure(data_uri(layouts.every_channel(alike, size)), "The same at every channel.")
+        yield page_figure(layouts.every_channel(alike, size), "The same at every channel.")
     if len(content.conditions) > len(SERIES):
         yield PageText(f"The first {len(SERIES)} conditions are drawn. The CSV files hold all.", "remark")
 
@@ -195,7 +192,7 @@ def _gw6(content: FigureContent, layouts: Layouts) -> Iterator[PagePart]:
         caption = (
             "The mean of the recordings' Sync1. A condition with fewer trials has a higher floor of noise."
         )
-        yield PageFigure(data_uri(layouts.sync1(with_gw6, (WIDTH_IN, 3.2))), caption)
+        yield page_figure(layouts.sync1(with_gw6, (WIDTH_IN, 3.2)), caption)
 
 
 def _recordings(outcomes: Sequence[BatchOutcome], group: GroupAverages) -> Iterator[PagePart]:

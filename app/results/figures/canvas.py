@@ -23,11 +23,11 @@ _ONE_THREAD = threading.RLock()
 
 
 @contextmanager
-def drawing(font_pt: float = 10) -> Iterator[None]:
+def drawing(font_pt: float = 10, *, for_print: bool = False) -> Iterator[None]:
     """Make and save figures within this. matplotlib's style is global, so one thread draws at a time."""
     line_pt = font_pt / 8
     style: dict[Any, Any] = {
-        "font.family": _installed_fonts(),
+        "font.family": _installed_fonts() if for_print else "sans-serif",  # A browser finds its own.
         "font.size": font_pt,
         "axes.titlesize": "medium",
         "axes.titlelocation": "left",

@@ -19,6 +19,7 @@ from erpscope_common.sites import NAME_PATTERN, ROWS, position
 _FILLED = 0.9
 """The share of its cell that a curve takes."""
 _MOST_POINTS = 200
+_BEHIND_NAME = {"facecolor": "white", "linewidth": 0, "pad": 1}
 
 
 def cells_of(channels: Sequence[str]) -> np.ndarray:
@@ -87,7 +88,7 @@ def draw_channel_grid(
     cross = np.array([[[-half, zero_y], [half, zero_y]], [[zero_x, -half], [zero_x, half]]])
     key = np.array([0, cells[:, 1].min() - 1.1])
     frames = [cell + line for cell in (*cells, key) for line in cross]
-    axes.add_collection(LineCollection(frames, colors=GREY, linewidths=line_pt(0.4)))
+    axes.add_collection(LineCollection(frames, colors=GREY, linewidths=line_pt(0.4), zorder=1))
     for average in averages:
         shown = within(average.times_s, span_s)
         times_s = average.times_s[shown]
@@ -101,12 +102,14 @@ def draw_channel_grid(
         axes.plot([], [], color=average.colour, label=literal(average.label))
     size = "small" if len(channels) <= 40 else "x-small"
     for name, (x, y) in zip(channels, cells, strict=True):
-        axes.text(x + zero_x + 0.02, y + half, literal(name[:12]), size=size, va="top", in_layout=False)
+        axes.text(
+            x - half, y + 0.9 * half, literal(name, 12), size=size, va="center", bbox=_BEHIND_NAME, zorder=1.5
+        )
     for value_uv in low_uv, high_uv:
         text = f"{value_uv:+g} µV".replace("-", "−")
         axes.text(key[0] + zero_x + 0.03, key[1] + float(y_of(value_uv)), text, size=size, va="center")
     axes.text(key[0] + half + 0.03, key[1] + zero_y, span_text(span_s), size=size, va="center")
-    axes.set(xlim=(-0.5, max(cells[:, 0].max(), 1) + 0.5), ylim=(key[1] - 0.6, 0.5))
+    axes.set(xlim=(-0.5, max(cells[:, 0].max(), 1) + 0.5), ylim=(key[1] - 0.6, 0.6))
     axes.set_axis_off()
 
 

@@ -52,7 +52,9 @@ def time_axis(axes: Axes, span_s: TimeSpan, title: str, unit: str) -> None:
     """Label `axes`, whose x values are in ms."""
     axes.set_title(title)
     axes.set(xlim=(1000 * span_s[0], 1000 * span_s[1]), xlabel="Time (ms)", ylabel=unit)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    width_pt = 72 * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    most_ticks = int(np.clip(width_pt / (3.2 * matplotlib.rcParams["font.size"]), 3, 10))
+    axes.xaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.axvline(0, color=GREY, linewidth=line_pt(0.45), zorder=1)
 
@@ -213,13 +215,14 @@ def _draw_head(
     )
     head = Circle((0, 0), scalp.RADIUS, transform=axes.transData)
     image.set_clip_path(head)
-    levels = [level for level in np.linspace(lowest, limit, 9) if surface.min() < level < surface.max()]
-    if levels:
+    levels = np.linspace(lowest, limit, 9)
+    levels = levels[(levels > np.nanmin(surface)) & (levels < np.nanmax(surface))]
+    if len(levels):
         lines = axes.contour(
             steps, steps, surface, levels, colors="black", linewidths=line_pt(0.25), alpha=0.5
         )
         lines.set_clip_path(head)
-    _draw_outline(axes, "black")
+    _draw_outline(axes)
     used = {
         name: place for name, place, value in zip(channels, places, values, strict=True) if np.isfinite(value)
     }
@@ -233,11 +236,11 @@ def _draw_head(
     return image
 
 
-def _draw_outline(axes: Axes, colour: str) -> None:
+def _draw_outline(axes: Axes) -> None:
     angles = np.linspace(0, 2 * np.pi, 121)
     head = np.column_stack([np.sin(angles), np.cos(angles)])
     nose = np.array([[-0.13, 0.992], [0, 1.12], [0.13, 0.992]])
     angles = np.linspace(-np.pi / 2, np.pi / 2, 15)
     ear = np.column_stack([0.984 + 0.09 * np.cos(angles), 0.18 * np.sin(angles)])
     lines = [scalp.RADIUS * line for line in (head, nose, ear, ear * [-1, 1])]
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=line_pt(0.7), clip_on=False))
+    axes.add_collection(LineCollection(lines, colors="black", linewidths=line_pt(0.7), clip_on=False))

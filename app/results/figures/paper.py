@@ -64,7 +64,7 @@ class PaperFigure:
     def _image(self, file_format: str, dpi: float) -> bytes:
         from app.results.figures.canvas import drawing, to_bytes
 
-        with drawing(self.style.font_pt):
+        with drawing(self.style.font_pt, for_print=True):
             return to_bytes(self.make(self.size_in), file_format, dpi)
 
 

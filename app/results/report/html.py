@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from app.results.figures.canvas import to_bytes
+from app.results.report.page_layout import set_fixed_margins
 
 WIDTH_IN = 11
 """Of a figure that fills the page."""
@@ -100,3 +101,9 @@ def panels(rows: int, columns: int, height_in: float, **options: Any) -> tuple[F
 def data_uri(figure: Figure) -> str:
     """As SVG, which stays sharp on any screen and leaves other scripts' letters to the browser's fonts."""
     return "data:image/svg+xml;base64," + base64.b64encode(to_bytes(figure, "svg", 100)).decode()
+
+
+def page_figure(figure: Figure, caption: str) -> PageFigure:
+    """For a figure of the page's width, with short tick labels."""
+    set_fixed_margins(figure)
+    return PageFigure(data_uri(figure), caption)

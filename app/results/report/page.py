@@ -15,12 +15,11 @@ from app.results.report.html import (
     WIDTH_IN,
     AnswerCard,
     Chapter,
-    PageFigure,
     PagePart,
     PageTable,
     PageText,
     ReportPage,
-    data_uri,
+    page_figure,
 )
 from app.results.report.methods_text import methods_paragraph
 from app.results.run_info import RunInfo, all_warnings
@@ -103,7 +102,8 @@ def _cards(
             mean = f"{with_error(component.mean_uv, component.mean_sme_uv)} µV"
             where = f"Mean ± SME over {span_text(window.window_s)} at {listing(window.channels, 6)}"
             yield AnswerCard("", f"How large is its {window.name}?", mean, where)
-    if not results.contrasts:
+    # Two labels make a contrast by themselves. Where it cannot be tested, it is hardly the question asked.
+    if all(each.is_default and not each.verdict.holds for each in results.contrasts.values()):
         for label in drawn or list(results.conditions)[:_MOST_DRAWN]:
             condition = results.conditions[label]
             level = "good" if condition.verdict.detected else ""
@@ -144,15 +144,15 @@ class _ReportParts:
             caption += " Both electrodes of a pair show its value."
         if unusable := sorted(plotted.difference.unusable):
             caption += f" Maps leave out {listing(unusable)}: flat or bad."
-        yield PageFigure(data_uri(layouts.overview(plotted, (WIDTH_IN, 3.6))), caption)
+        yield page_figure(layouts.overview(plotted, (WIDTH_IN, 3.6)), caption)
         table = peak_table({plotted.name: self._findings.contrasts[plotted.name]})
         yield PageTable([row[1:] for row in table], PEAK_TABLE_NOTE)
         maps = layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2))
-        yield PageFigure(data_uri(maps), "The difference over time.")
+        yield page_figure(maps, "The difference over time.")
         array = layouts.every_channel(
             plotted.sides, (WIDTH_IN, WIDTH_IN * aspect_of(plotted.difference.channels))
         )
-        yield PageFigure(data_uri(array), "Both curves at every channel.")
+        yield page_figure(array, "Both curves at every channel.")
 
     def conditions(self) -> Iterator[PagePart]:
         results = self._results
@@ -163,7 +163,7 @@ class _ReportParts:
         for alike in by_locking(self.drawn):
             if len(alike) > 1 and {each.label for each in alike} not in compared:
                 figure = self._layouts.curves(alike, alike[0], (WIDTH_IN, 3.6))
-                yield PageFigure(data_uri(figure), "The conditions together, with pointwise 95% intervals.")
+                yield page_figure(figure, "The conditions together, with pointwise 95% intervals.")
         components = {label: found.components for label, found in self._findings.conditions.items()}
         yield PageTable(peak_table(components), "" if self.contrasts else PEAK_TABLE_NOTE)
         for average in self.drawn:
@@ -172,7 +172,7 @@ class _ReportParts:
                 f"The average of {results.conditions[average.label].accepted} epoch(s), with its 95% band. "
             )
             caption += "Grey lines are single channels."
-            yield PageFigure(data_uri(run_figures.condition_figure(results, average, self._style)), caption)
+            yield page_figure(run_figures.condition_figure(results, average, self._style), caption)
         if len(components) > len(self.drawn):
             text = f"The {len(self.drawn)} commonest conditions are drawn. The tables and CSV files hold all."
             yield PageText(text, "remark")
@@ -200,7 +200,7 @@ class _ReportParts:
             caption = "A true blink is largest at the forehead."
             if blinks.corrected:
                 caption += " A wave in what was removed means that blinks follow the marker."
-            yield PageFigure(data_uri(run_figures.blink_figure(results, self._style)), caption)
+            yield page_figure(run_figures.blink_figure(results, self._style), caption)
 
     def extras(self) -> Iterator[PagePart]:
         for average in self.drawn:
@@ -214,7 +214,7 @@ class _ReportParts:
                     " The residual GW6, sub-bands and misalignment would take long; report.patient adds them."
                 )
             figure = run_figures.extras_figure(self._results, average, found, self._settings.entropy)
-            yield PageFigure(data_uri(figure), caption)
+            yield page_figure(figure, caption)
 
 
 def _behaviour(results: Results) -> Iterator[PagePart]:
@@ -230,7 +230,7 @@ def _quality(results: Results) -> Iterator[PagePart]:
     if not quality.level:
         return
     caption = "Each electrode second by second, and below them accepted (|) and rejected (×) trials."
-    yield PageFigure(data_uri(run_figures.quality_figure(results)), caption)
+    yield page_figure(run_figures.quality_figure(results), caption)
     faults: dict[tuple[str, str], list[str]] = {}
     for name, state in zip(quality.channels, quality.states, strict=True):
         if state.advice:

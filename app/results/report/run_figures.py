@@ -11,7 +11,7 @@ from app.results.figures import panels
 from app.results.figures.canvas import literal
 from app.results.figures.content import PlottedAverage
 from app.results.figures.layouts import window_title
-from app.results.report.html import panels as page_figure
+from app.results.report.html import panels as page_grid
 from app.settings.output import FigureSettings
 from processing.measures.findings import Findings
 from processing.methods.entropy import local_entropy
@@ -46,7 +46,7 @@ def condition_figure(results: Results, average: PlottedAverage, style: FigureSet
     condition = results.conditions[average.label]
     times_s = results.times_s
     rows = 1 if condition.sync1 is None else 2
-    figure, grid = page_figure(rows, 2, 2.7 * rows, width_ratios=[3.1, 1])
+    figure, grid = page_grid(rows, 2, 2.7 * rows, width_ratios=[3.1, 1])
     erp, erp_map = grid[0]
     channels = _main_channels(average)
     panels.draw_thin_lines(erp, times_s, average.values_uv, _whole(times_s))
@@ -89,7 +89,7 @@ def blink_figure(results: Results, style: FigureSettings) -> Figure:
         if each.blinks_removed_uv is not None
     }
     ratios = [1, 0.7, 1.3] if removed else [2.3, 0.7]
-    figure, (axes,) = page_figure(1, len(ratios), 2.9, width_ratios=ratios)
+    figure, (axes,) = page_grid(1, len(ratios), 2.9, width_ratios=ratios)
     row, peak = np.unravel_index(np.abs(blinks.before_uv).argmax(), blinks.before_uv.shape)
     channel = literal(results.channels[row])
     axes[0].plot(1000 * blinks.times_s, blinks.before_uv[row], color=GREY, label="recorded")
@@ -110,7 +110,7 @@ def blink_figure(results: Results, style: FigureSettings) -> Figure:
 def quality_figure(results: Results) -> Figure:
     quality = results.quality
     height_in = min(max(3.0, 1.5 + 0.125 * len(quality.channels)), 9.5)
-    figure, ((timeline, spectrum),) = page_figure(1, 2, height_in, width_ratios=[2.2, 1])
+    figure, ((timeline, spectrum),) = page_grid(1, 2, height_in, width_ratios=[2.2, 1])
     _draw_timeline(timeline, results)
     shown = (quality.frequencies_hz >= _SPECTRUM_HZ[0]) & (quality.frequencies_hz <= _SPECTRUM_HZ[1])
     decibels = 10 * np.log10(np.maximum(quality.spectrum[:, shown], 1e-4))
@@ -154,7 +154,7 @@ def extras_figure(
     times_s = results.times_s
     rows = [results.channels.index(name) for name in _main_channels(average)]
     mean_uv = average.values_uv[rows].mean(axis=0)
-    figure, grid = page_figure(2 if findings.skipped else 3, 3, 5 if findings.skipped else 7.5)
+    figure, grid = page_grid(2 if findings.skipped else 3, 3, 5 if findings.skipped else 7.5)
     _draw_single_trials(grid[0, 0], times_s, condition.single_trials(rows))
     _draw_growth(grid[0, 1], grid[0, 2], findings)
     _draw_entropy(grid[1], times_s, mean_uv, results.rate_hz, entropy)
