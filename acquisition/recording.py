@@ -62,6 +62,8 @@ class Block:
     """(channels, samples) Emotiv's contact quality, from 0 (none) to 4 (good); NaN where unknown."""
     eog_uv: np.ndarray | None = None
     """(EOG channels, samples), where the source has any."""
+    extras: np.ndarray | None = None
+    """(other channels, samples) of a stream, in the order of `Recording.extras`."""
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,24 @@
 """Settings of the sources and of the recording."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+from acquisition.sources._registry import SOURCES
 from erpscope_common.schema import Setting, check_section
 
 Units = Literal["auto", "uV", "mV", "V"]
+
+if TYPE_CHECKING:
+    _SourceKind = str
+else:
+    _SourceKind = Literal[tuple(SOURCES)]
 
 
 @dataclass(frozen=True)
 class SourceSettings:
     """Where the EEG comes from. All keys but `kind` and `wait_s` also apply to files."""
 
-    kind: Annotated[Literal["lsl", "brainflow", "synthetic"], Setting("Source", "The live source.")] = "lsl"
+    kind: Annotated[_SourceKind, Setting("Source", "The live source.")] = "lsl"
     stream: Annotated[
         str, Setting("EEG stream", "LSL or XDF stream name or source id. Empty takes the only EEG stream.")
     ] = ""

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from acquisition.errors import AcquisitionError
 from acquisition.settings import LslSettings
 
 _QUIET = "[log]\nlevel = -3\n"
@@ -18,6 +19,12 @@ ResolveScope = machine
 [ports]
 IPv6 = disable
 """
+"""Neither asks nor answers beyond this computer."""
+
+# Other programs look for streams by multicast, which an outlet that listens on 127.0.0.1 alone never hears.
+_MACHINE = LOOPBACK.replace("ListenAddress = 127.0.0.1\n", "")
+
+_applied: str | None = None
 
 
 def users_file() -> Path | None:
@@ -35,12 +42,19 @@ def config_text(settings: LslSettings) -> str:
     """What to give `pylsl.set_config_content`; empty where the user's own file decides."""
     if users_file():
         return ""
-    return LOOPBACK if settings.scope == "machine" else _QUIET
+    return _MACHINE if settings.scope == "machine" else _QUIET
 
 
 def configure(settings: LslSettings) -> None:
     """Apply the scope. liblsl reads it once, so call this before any other use of LSL."""
     import pylsl
 
-    if text := config_text(settings):
+    global _applied
+    text = config_text(settings)
+    if _applied is not None and text != _applied:
+        raise AcquisitionError(
+            "lsl.scope has changed since erpscope first used LSL; close erpscope and start it again"
+        )
+    if text and _applied is None:
         pylsl.set_config_content(text)
+    _applied = text

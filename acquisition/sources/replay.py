@@ -7,6 +7,7 @@ import numpy as np
 
 from acquisition.recording import Recording
 from acquisition.streams.packets import Layout, Notice, Packet
+from erpscope_common.messages import Message
 
 _POLL_S = 0.015
 _LONGEST_BLOCK_S = 10
@@ -16,13 +17,15 @@ class ReplaySource:
     """Delivers each sample when `clock` has advanced as far as the recording had, dropouts included."""
 
     def __init__(self, recording: Recording, clock: Callable[[], float]) -> None:
-        self._recording, self._clock = recording, clock
+        self._recording = recording
+        self._clock = clock
         self._rate_hz = recording.measured_rate_hz or recording.rate_hz
         total = recording.data_uv.shape[1]
         # The time at both ends of each stretch, for interpolation.
         edges = np.repeat([0, *(gap.sample for gap in recording.gaps), total], 2)[1:-1]
         lost_s = np.repeat(np.cumsum([0, *(max(gap.duration_s, 0) for gap in recording.gaps)]), 2)
-        self._edges, self._edges_s = edges, edges / self._rate_hz + lost_s
+        self._edges = edges
+        self._edges_s = edges / self._rate_hz + lost_s
         self.duration_s = float(self._edges_s[-1])
         self.paused = False
         self.played_s = 0.0
@@ -30,7 +33,8 @@ class ReplaySource:
         self._next = 0
 
     def read(self) -> Iterator[Packet]:
-        recording, total = self._recording, self._recording.data_uv.shape[1]
+        recording = self._recording
+        total = recording.data_uv.shape[1]
         if self._last_s is None:
             yield Layout(
                 recording.channels,
@@ -47,11 +51,12 @@ class ReplaySource:
         self._last_s = now_s
         due = int(np.interp(self.played_s, self._edges_s, self._edges))
         while self._next < due:
-            start, stop = self._next, min(due, self._next + round(_LONGEST_BLOCK_S * self._rate_hz))
+            start = self._next
+            stop = min(due, start + round(_LONGEST_BLOCK_S * self._rate_hz))
             self._next = stop
             yield recording.block(start, stop)
             if stop == total:
-                yield Notice("eeg", "ended", "The recording has ended.")
+                yield Notice("eeg", "ended", Message("source_ended", "The recording has ended."))
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -1,6 +1,8 @@
 """The LSL streams that can be seen now."""
 
+import socket
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pylsl
@@ -10,6 +12,8 @@ from acquisition.streams.packets import Description
 
 SCAN_S = 0.8
 """liblsl asks known peers only after half a second. Two scans must fit in the 2 s in which a loss is told."""
+_QUICK_SCAN_S = 0.2
+_FAILURES_TO_REPORT = 4
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,11 @@ class Listing:
     """Changes when the stream's program restarts."""
     host: str
     info: pylsl.StreamInfo
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it is sent from this computer."""
+        return self.host.casefold() == socket.gethostname().casefold()
 
 
 def scan(seconds: float = SCAN_S) -> tuple[Listing, ...]:
@@ -34,19 +43,25 @@ def scan(seconds: float = SCAN_S) -> tuple[Listing, ...]:
 
 
 class StreamScanner:
-    """Scans all the time, for the sources of one run."""
+    """Scans all the time, for the sources of one run. A scan that fails is tried again."""
 
     def __init__(self) -> None:
         self._latest: tuple[int, tuple[Listing, ...]] = 0, ()
         self._error: Exception | None = None
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="LSL directory", daemon=True)
-        self._thread.start()
+        self.glimpsed: tuple[Listing, ...] = ()
+        """What a quick scan has just found. It shows a new stream early, but misses others."""
+        self._threads = [
+            threading.Thread(target=target, name="LSL scanner", daemon=True)
+            for target in (self._scan_fully, self._scan_quickly)
+        ]
+        for thread in self._threads:
+            thread.start()
 
     def latest(self) -> tuple[int, tuple[Listing, ...]]:
-        """The number of scans so far, and what the last one found."""
-        if self._error:
-            raise AcquisitionError(f"LSL cannot look for streams: {self._error}")
+        """The number of scans so far, and what the last one found. Raises while scans keep failing."""
+        if error := self._error:
+            raise AcquisitionError(f"LSL cannot look for streams: {error}")
         return self._latest
 
     def descriptions(self) -> list[Description]:
@@ -54,12 +69,27 @@ class StreamScanner:
 
     def close(self) -> None:
         self._stopping.set()
-        self._thread.join(2 * SCAN_S)
+        for thread in self._threads:
+            thread.join(2 * SCAN_S)
 
-    def _run(self) -> None:
+    def _scan_fully(self) -> None:
+        failures = 0
         while not self._stopping.is_set():
             try:
-                self._latest, self._error = (self._latest[0] + 1, scan()), None
+                self._latest = self._latest[0] + 1, scan()
             except Exception as error:
-                self._error = error
+                failures += 1
+                if failures >= _FAILURES_TO_REPORT:
+                    self._error = error
                 self._stopping.wait(SCAN_S)
+            else:
+                failures = 0
+                self._error = None
+
+    def _scan_quickly(self) -> None:
+        """What a program sends before anyone has connected is lost, so each moment counts."""
+        while not self._stopping.wait(0.02):
+            found: tuple[Listing, ...] = ()
+            with suppress(Exception):  # The full scans report what keeps failing.
+                found = scan(_QUICK_SCAN_S)
+            self.glimpsed = found

@@ -12,7 +12,8 @@ class SourceThreads:
     def __init__(
         self, deliver: Callable[[Packet], None], failed: Callable[[Source, Exception], None]
     ) -> None:
-        self._deliver, self._failed = deliver, failed
+        self._deliver = deliver
+        self._failed = failed
         self._lock = threading.RLock()
         self._stopping = threading.Event()
         self._stopped = False

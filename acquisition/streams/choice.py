@@ -1,11 +1,17 @@
-"""Which of several streams is the EEG, and which holds the markers. Live and in XDF files alike."""
+"""Which of several streams is the EEG, and which may hold markers. Live and in XDF files alike."""
 
+import re
 from collections.abc import Sequence
 
 from acquisition.errors import AcquisitionError
 from acquisition.streams.packets import Description, Role
 
-_MARKER_TYPES = {"markers", "marker", "events", "event", "stim", "triggers", "trigger", "annotations", "tags"}
+_MARKER_TYPE = re.compile(r".*(marker|event|trigger|annotation).*|stim(ulus|uli|ulations?)?|tags?")
+_EEG_TYPES = {"eeg", "exg"}
+_VAGUE_TYPES = {"", "signal", "data"}
+"""MNE-LSL's player leaves the type empty, OpenViBE calls it signal, and g.tec's Unicorn Data."""
+_LEAST_EEG_RATE_HZ = 32
+_FEWEST_CHANNELS_WITH_NO_RATE = 4
 _LOG_TYPES = {"stimuluslog", "runlog"}
 _COMPANION_TYPES = {"contact": "contact-quality", "eeg_quality": "eeg-quality", "stimulus_log": "stimuluslog"}
 _KEYS = {"eeg": "source.stream", "markers": "markers.stream"}
@@ -20,32 +26,31 @@ def names_of(streams: Sequence[Description]) -> str:
     return ", ".join(sorted(map(name_of, streams))[:20]) or "none"
 
 
+def is_named(stream: Description, wanted: str) -> bool:
+    """Whether a setting that holds a name or a source id means this stream. An empty one means any."""
+    return not wanted or wanted in (stream.name, stream.source_id)
+
+
+def has_marker_type(stream: Description) -> bool:
+    return bool(_MARKER_TYPE.fullmatch(stream.type.casefold()))
+
+
+def has_same_shape(first: Description, second: Description) -> bool:
+    """Whether the samples of one can follow those of the other. The number format does not matter."""
+
+    def shape(stream: Description) -> tuple[object, ...]:
+        return stream.labels, stream.units, stream.rate_hz, stream.format == "string"
+
+    return shape(first) == shape(second)
+
+
 def candidates(streams: Sequence[Description], role: Role, wanted: str = "") -> list[Description]:
     """The streams that could have this role. `wanted` is a name or a source id."""
-    if wanted:
-        streams = [each for each in streams if wanted in (each.name, each.source_id)]
+    streams = [each for each in streams if is_named(each, wanted)]
     if role in _COMPANION_TYPES:
         return [each for each in streams if each.type.casefold() == _COMPANION_TYPES[role]]
     streams = [each for each in streams if each.type.casefold() not in _LOG_TYPES]
-    if role == "eeg":
-        signals = [
-            each for each in streams if each.format != "string" and each.type.casefold() not in _MARKER_TYPES
-        ]
-        typed = [each for each in signals if each.type.casefold() in ("eeg", "exg")]
-        # MNE-LSL's player leaves the type empty when a file has a stimulus channel.
-        others = [each for each in signals if each.type.casefold() in ("", "signal") and each.rate_hz >= 32]
-    else:
-        signals = [
-            each for each in streams if each.type.casefold() not in ("eeg", *_COMPANION_TYPES.values())
-        ]
-        typed = [each for each in signals if each.type.casefold() in _MARKER_TYPES]
-        others = [
-            each
-            for each in signals
-            if each.format == "string" or (not each.rate_hz and len(each.labels) == 1)
-        ]
-    named = [each for each in signals if each.name == wanted or each.rate_hz >= 32 or role != "eeg"]
-    return typed or others or (named if wanted else [])
+    return _eeg_candidates(streams, wanted) if role == "eeg" else _marker_candidates(streams, wanted)
 
 
 def choose(streams: Sequence[Description], role: Role, wanted: str = "") -> Description | None:
@@ -58,3 +63,54 @@ def choose(streams: Sequence[Description], role: Role, wanted: str = "") -> Desc
             f"Put the name or source id of one in {_KEYS[role]}"
         )
     return found[0] if found else None
+
+
+def why_not_eeg(streams: Sequence[Description], wanted: str) -> str:
+    """What to do where none of these streams was taken for the EEG. Empty if none of them can be meant."""
+    if wanted and (named := [each for each in streams if is_named(each, wanted)]):
+        stream = named[0]
+        return f"{stream.name} has the type {stream.type!r} and holds no EEG; choose another in source.stream"
+    if any(
+        _holds_signals(each) and each.type.casefold() not in _COMPANION_TYPES.values() for each in streams
+    ):
+        return "If one of them is the EEG, put its name in source.stream"
+    return ""
+
+
+def _holds_signals(stream: Description) -> bool:
+    return stream.format != "string" and not has_marker_type(stream)
+
+
+def _eeg_candidates(streams: Sequence[Description], wanted: str) -> list[Description]:
+    signals = [each for each in streams if _holds_signals(each)]
+    typed = [each for each in signals if each.type.casefold() in _EEG_TYPES]
+    typed = [each for each in typed if not _is_one_irregular_channel(each)] or typed
+    vague = [each for each in signals if each.type.casefold() in _VAGUE_TYPES and _is_dense(each)]
+    # A headset's quality streams share its source id, and are slow.
+    named = [each for each in signals if wanted and (each.name == wanted or _is_dense(each))]
+    return typed or vague or named
+
+
+def _is_one_irregular_channel(stream: Description) -> bool:
+    """Some programs give their marker stream the type EEG too."""
+    return not stream.rate_hz and len(stream.labels) == 1
+
+
+def _is_dense(stream: Description) -> bool:
+    if stream.rate_hz:
+        return stream.rate_hz >= _LEAST_EEG_RATE_HZ
+    return len(stream.labels) >= _FEWEST_CHANNELS_WITH_NO_RATE
+
+
+def _marker_candidates(streams: Sequence[Description], wanted: str) -> list[Description]:
+    """Whatever might be markers. Which of them count is decided later, so that none is lost."""
+    streams = [each for each in streams if each.type.casefold() not in _COMPANION_TYPES.values()]
+    streams = [
+        each
+        for each in streams
+        if each.type.casefold() != "eeg" or each.format == "string" or _is_one_irregular_channel(each)
+    ]
+    likely = [
+        each for each in streams if has_marker_type(each) or each.format == "string" or not each.rate_hz
+    ]
+    return likely or (streams if wanted else [])

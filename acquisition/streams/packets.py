@@ -15,6 +15,7 @@ from acquisition.recording import Block
 Role = Literal["eeg", "markers", "stimulus_log", "contact", "eeg_quality", "log", "changed", "other"]
 """`changed` is EEG that came back with other channels. It and `other` are recorded but not analysed."""
 
+NoticeKind = Literal["waiting", "lost", "connected", "warning", "ended", "info", "recovered", "doubt"]
 StreamKey = tuple[Role, int]
 """A packet's `role` and `stream`. A run can have many streams of one role."""
 
@@ -132,7 +133,7 @@ class Notice:
     """A source's word to the operator. `waiting` and `lost` stand until the same role is `connected`."""
 
     role: Role
-    kind: Literal["waiting", "lost", "connected", "warning", "ended", "info", "recovered", "doubt"]
+    kind: NoticeKind
     """`recovered` ends the `warning` with the same code. `doubt` asks whether a stream is to be the EEG."""
     text: str
     stream: int = 0

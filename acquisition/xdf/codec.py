@@ -1,22 +1,20 @@
 """Packets to XDF 1.0 bytes and back. pyxdf cannot write, and its reader hides the order of the chunks."""
 
-import os
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
 
 from acquisition.errors import AcquisitionError
-from acquisition.streams.packets import DTYPES, ClockOffset, Description, Opened, RawPacket, Role, Samples
+from acquisition.streams.packets import ClockOffset, Description, Opened, RawPacket, Samples, StreamKey
+from acquisition.xdf import _chunks
+from acquisition.xdf._chunks import MAGIC, ChunkFile, ChunkPlace
 
-FORMAT_VERSION = 1
-MAGIC = b"XDF:"
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
-_BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-_LONGEST_CHUNK = 2**31
+FORMAT_VERSION = 2
+"""Version 1 had one stream of each role at a time, and its only marker stream always counted."""
 
 
 def _count(value: int) -> bytes:
@@ -37,16 +35,11 @@ def _add(parent: ElementTree.Element, fields: Mapping[str, object]) -> ElementTr
     return parent
 
 
-def _row(description: Description) -> np.dtype:
-    values = ("values", DTYPES[description.format], (len(description.labels),))
-    return np.dtype([("stamp_bytes", "u1"), ("stamp", "<f8"), values])
-
-
 class Encoder:
-    """Turns packets into the bytes of one file."""
+    """Turns packets into the bytes of one file. A packet that it refuses leaves it as it was."""
 
     def __init__(self) -> None:
-        self._streams: dict[Role, tuple[int, Description]] = {}
+        self._streams: dict[StreamKey, tuple[int, Description]] = {}
         self._totals: list[dict[str, float]] = []
 
     @staticmethod
@@ -54,48 +47,64 @@ class Encoder:
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         root = _add(ElementTree.Element("info"), {"version": "1.0", "datetime": now})
         _add(ElementTree.SubElement(root, "erpscope"), {"format_version": FORMAT_VERSION, **about})
-        return MAGIC + _chunk(_FILE_HEADER, _xml(root))
+        return MAGIC + _chunk(_chunks.FILE_HEADER, _xml(root))
 
     @staticmethod
     def boundary() -> bytes:
-        """A mark at which other readers pick up again after damage."""
-        return _chunk(_BOUNDARY, _BOUNDARY_MARK)
+        """A mark at which readers pick up again after damage."""
+        return _chunk(_chunks.BOUNDARY, _chunks.BOUNDARY_MARK)
 
     def encode(self, packet: RawPacket) -> bytes:
         if isinstance(packet, Opened):
-            self._totals.append({"first_timestamp": 0, "last_timestamp": 0, "sample_count": 0})
-            self._streams[packet.role] = len(self._totals), packet.description
-            root = _add(packet.description.element(), {"erpscope_role": packet.role})
-            return _chunk(_STREAM_HEADER, struct.pack("<I", len(self._totals)) + _xml(root))
-        number, description = self._streams[packet.role]
+            return self._stream_header(packet)
+        number, description = self._streams[packet.key]
         if isinstance(packet, ClockOffset):
-            return _chunk(_CLOCK_OFFSET, struct.pack("<Idd", number, packet.stamp_s, packet.offset_s))
+            return _chunk(_chunks.CLOCK_OFFSET, struct.pack("<Idd", number, packet.stamp_s, packet.offset_s))
+        count = len(packet.stamps_s)
+        if not count:
+            return b""
+        if packet.values.shape != (count, len(description.labels)):
+            raise ValueError(f"samples of shape {packet.values.shape} for {len(description.labels)} channels")
+        content = struct.pack("<I", number) + _count(count) + self._samples(packet, description)
         totals = self._totals[number - 1]
         if not totals["sample_count"]:
             totals["first_timestamp"] = float(packet.stamps_s[0])
         totals["last_timestamp"] = float(packet.stamps_s[-1])
-        totals["sample_count"] += len(packet.stamps_s)
-        content = struct.pack("<I", number) + _count(len(packet.stamps_s))
-        return _chunk(_SAMPLES, content + self._samples(packet, description))
+        totals["sample_count"] += count
+        return _chunk(_chunks.SAMPLES, content)
+
+    def _stream_header(self, opened: Opened) -> bytes:
+        root = opened.description.element()
+        # A stream that was read from one of our recordings already has these.
+        for old in [each for each in root if each.tag.startswith("erpscope_")]:
+            root.remove(old)
+        fields = {"role": opened.role, "origin": opened.origin, "first_source_id": opened.first_source_id}
+        header = _xml(_add(root, {f"erpscope_{name}": value for name, value in fields.items() if value}))
+        self._totals.append({"first_timestamp": 0, "last_timestamp": 0, "sample_count": 0})
+        self._streams[opened.key] = len(self._totals), opened.description
+        return _chunk(_chunks.STREAM_HEADER, struct.pack("<I", len(self._totals)) + header)
 
     @staticmethod
     def _samples(packet: Samples, description: Description) -> bytes:
         if description.format != "string":
-            rows = np.empty(len(packet.stamps_s), _row(description))
-            rows["stamp_bytes"], rows["stamp"], rows["values"] = 8, packet.stamps_s, packet.values
+            rows = np.empty(len(packet.stamps_s), _chunks.row_type(description))
+            rows["stamp_bytes"] = 8
+            rows["stamp"] = packet.stamps_s
+            rows["values"] = packet.values
             return rows.tobytes()
         parts = []
         for stamp_s, texts in zip(packet.stamps_s, packet.values, strict=True):
             parts.append(struct.pack("<Bd", 8, stamp_s))
             for text in texts:
-                data = text.encode(errors="backslashreplace")
+                data = str(text).encode(errors="backslashreplace")
                 parts += [_count(len(data)), data]
         return b"".join(parts)
 
     def footers(self) -> bytes:
         return b"".join(
             _chunk(
-                _STREAM_FOOTER, struct.pack("<I", number) + _xml(_add(ElementTree.Element("info"), totals))
+                _chunks.STREAM_FOOTER,
+                struct.pack("<I", number) + _xml(_add(ElementTree.Element("info"), totals)),
             )
             for number, totals in enumerate(self._totals, 1)
         )
@@ -105,9 +114,8 @@ def merged(packets: Sequence[RawPacket]) -> Iterator[RawPacket]:
     """The same packets in the same order, with neighbouring samples of one stream joined."""
     run: list[Samples] = []
     for packet in [*packets, None]:
-        if run and not (isinstance(packet, Samples) and packet.role == run[0].role):
-            stamps_s = np.concatenate([each.stamps_s for each in run])
-            yield Samples(run[0].role, stamps_s, np.concatenate([each.values for each in run]))
+        if run and not (isinstance(packet, Samples) and _can_join(run[0], packet)):
+            yield _joined(run)
             run = []
         if isinstance(packet, Samples):
             run.append(packet)
@@ -115,97 +123,75 @@ def merged(packets: Sequence[RawPacket]) -> Iterator[RawPacket]:
             yield packet
 
 
-def _read_count(data: bytes, at: int) -> tuple[int, int]:
-    width = data[at]
-    if width not in (1, 4, 8):
-        raise ValueError("bad length")
-    return int.from_bytes(data[at + 1 : at + 1 + width], "little"), at + 1 + width
+def _can_join(first: Samples, second: Samples) -> bool:
+    is_alike = (first.values.dtype, first.values.shape[1:]) == (second.values.dtype, second.values.shape[1:])
+    return is_alike and first.key == second.key
 
 
-def _written_length(file: BinaryIO) -> int:
-    """A power cut can leave a file longer than what was written to it, with zeros for the rest."""
-    size = end = file.seek(0, os.SEEK_END)
-    kept = 0
-    while end and not kept:
-        start = file.seek(max(0, end - 4096))
-        kept = len(file.read(end - start).rstrip(b"\0"))
-        end = start + kept
-    file.seek(0)
-    return end if size - end > 256 else size
+def _joined(run: list[Samples]) -> Samples:
+    if len(run) == 1:
+        return run[0]
+    stamps_s = np.concatenate([each.stamps_s for each in run])
+    return Samples(run[0].role, stamps_s, np.concatenate([each.values for each in run]), run[0].stream)
 
 
 class Reader:
-    """Reads a file of ours up to its end, or up to where it was cut off or damaged."""
+    """Reads a file of ours up to its end or to where it was cut off, leaving out what is damaged.
+
+    Each packet's `stream` is the number that the file gives its stream.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self._streams: dict[int, Opened] = {}
+        self.chunks = ChunkFile(file)
         self.about: dict[str, str] = {}
         """The header's `erpscope` fields; empty for another program's file."""
         self.finished = False
         """Whether the footers were reached."""
-        self._end = _written_length(file)
-        if file.read(4) != MAGIC:
+        if not self.chunks.is_xdf:
             raise AcquisitionError("it is not an XDF file, or it was cut off before its first sample")
         try:
-            _, content = self._next_chunk()
-            self.about = {
-                each.tag: each.text or "" for each in ElementTree.fromstring(content).iterfind("erpscope/*")
-            }
-        except (EOFError, ValueError, ElementTree.ParseError):
+            first = next(self.chunks.places())
+            is_header = first.tag == _chunks.FILE_HEADER
+            header = ElementTree.fromstring(self.chunks.content(first) if is_header else "<info/>")
+        except (StopIteration, ValueError, LookupError, ElementTree.ParseError):
             raise AcquisitionError(
                 "it was cut off before its first sample, or its header is damaged"
             ) from None
+        self.about = {each.tag: each.text or "" for each in header.iterfind("erpscope/*")}
+        self.datetime = header.findtext("datetime", "")
+        """When the recorder began, as it wrote it."""
         version = self.about.get("format_version", "1")
         if not version.isdecimal() or int(version) > FORMAT_VERSION:
             raise AcquisitionError(f"it has format version {version}, which needs a newer erpscope")
-
-    def _next_chunk(self) -> tuple[int, bytes]:
-        head = self._file.read(1)
-        if not head:
-            raise EOFError
-        length, _ = _read_count(head + self._file.read(head[0]), 0)
-        if not 2 <= length < _LONGEST_CHUNK:
-            raise ValueError("bad length")
-        tag = int.from_bytes(self._file.read(2), "little")
-        return tag, self._file.read(max(0, min(length - 2, self._end - self._file.tell())))
+        self._version = int(version)
 
     def packets(self) -> Iterator[RawPacket]:
-        try:
-            while True:
-                if packet := self._packet(*self._next_chunk()):
-                    yield packet
-        except (EOFError, ValueError, IndexError, KeyError, struct.error, AcquisitionError):
-            return
+        streams: dict[int, Opened] = {}
+        for place in self.chunks.places():
+            self.finished |= place.tag == _chunks.STREAM_FOOTER
+            try:
+                yield from self._packets(place, streams)
+            except (*_chunks.DAMAGE, AcquisitionError):
+                self.chunks.is_damaged |= not place.is_cut
 
-    def _packet(self, tag: int, content: bytes) -> RawPacket | None:
-        self.finished |= tag == _STREAM_FOOTER
-        number = int.from_bytes(content[:4], "little")
-        if tag == _STREAM_HEADER:
-            description = Description.parse(content[4:].decode())
-            role = cast(Role, description.element().findtext("erpscope_role"))
-            self._streams[number] = Opened(role, description)
-            return self._streams[number]
-        if tag == _CLOCK_OFFSET:
-            return ClockOffset(self._streams[number].role, *struct.unpack("<dd", content[4:]))
-        if tag != _SAMPLES:
-            return None
-        role, description = self._streams[number].role, self._streams[number].description
-        count, at = _read_count(content, 4)
-        if description.format != "string":
-            row = _row(description)
-            rows = np.frombuffer(content, row, min(count, (len(content) - at) // row.itemsize), at)
-            if (rows["stamp_bytes"] != 8).any():
-                raise ValueError("damaged samples")
-            return Samples(role, rows["stamp"], rows["values"]) if len(rows) else None
-        stamps_s, texts = [], []
-        for _ in range(count):
-            stamps_s.append(struct.unpack_from("<d", content, at + 1)[0])
-            at += 9
-            for _ in description.labels:
-                length, at = _read_count(content, at)
-                if at + length > len(content):
-                    raise EOFError
-                texts.append(content[at : at + length].decode(errors="replace"))
-                at += length
-        return Samples(role, np.array(stamps_s), np.array(texts, dtype=object).reshape(count, -1))
+    def opened(self, place: ChunkPlace) -> Opened:
+        """The stream whose header lies at `place`."""
+        description = Description.parse(self.chunks.content(place).decode(errors="replace"))
+        root = description.element()
+        role: Any = root.findtext("erpscope_role", "other")
+        origin: Any = root.findtext("erpscope_origin", "")
+        if self.about and self._version == 1 and role in ("markers", "stimulus_log"):
+            origin = "presenter"
+        return Opened(role, description, place.stream, origin, root.findtext("erpscope_first_source_id", ""))
+
+    def _packets(self, place: ChunkPlace, streams: dict[int, Opened]) -> Iterator[RawPacket]:
+        if place.tag == _chunks.STREAM_HEADER:
+            streams[place.stream] = self.opened(place)
+            yield streams[place.stream]
+        elif place.tag == _chunks.CLOCK_OFFSET:
+            stamp_s, offset_s = struct.unpack("<dd", self.chunks.content(place))
+            yield ClockOffset(streams[place.stream].role, stamp_s, offset_s, place.stream)
+        elif place.tag == _chunks.SAMPLES:
+            opened = streams[place.stream]
+            for stamps_s, values in self.chunks.samples(place, opened.description, all_stamped=True):
+                yield Samples(opened.role, stamps_s, values, place.stream)

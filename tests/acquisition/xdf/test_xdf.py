@@ -32,7 +32,7 @@ def test_pyxdf_reads_every_channel_raw(tmp_path):
     np.testing.assert_array_equal(by_type["EEG"]["time_series"], EEG)
     assert by_type["Markers"]["time_series"] == [["tone"], ["tone"]]
     assert by_type["EEG"]["footer"]["info"]["sample_count"] == ["768"]
-    assert header["info"]["erpscope"][0]["format_version"] == ["1"]
+    assert header["info"]["erpscope"][0]["format_version"] == ["2"]
 
 
 @pytest.mark.parametrize("form", DTYPES)
@@ -72,7 +72,7 @@ def test_a_file_cut_at_any_byte_gives_the_samples_before_the_cut(tmp_path_factor
 def test_a_cut_file_says_so_and_a_newer_one_is_refused(tmp_path):
     (tmp_path / "cut.xdf").write_bytes(WHOLE[:50_000])
     assert "not closed properly" in read(tmp_path / "cut.xdf").warnings[-1]
-    (tmp_path / "new.xdf").write_bytes(WHOLE.replace(b"<format_version>1", b"<format_version>2"))
+    (tmp_path / "new.xdf").write_bytes(WHOLE.replace(b"<format_version>2", b"<format_version>3"))
     with pytest.raises(AcquisitionError, match="newer erpscope"):
         read(tmp_path / "new.xdf")
 

@@ -141,7 +141,7 @@ def test_brainflows_unix_time_is_brought_onto_the_markers_clock(tmp_path):
     with session(tmp_path, "source.kind=brainflow", "brainflow.board=SYNTHETIC_BOARD", awaits=BOTH) as live:
         for _ in range(7):
             markers.push_sample(["stream"])
-            live.inputs._eeg.board.insert_marker(5)
+            live.inputs.sources.eeg.board.insert_marker(5)
             time.sleep(0.5)
         trials_done(live, 14)
     results = live.pipeline.results
