@@ -18,6 +18,7 @@ from stimulus.settings import MAX_TRIALS
 _MAX_BYTES = 20_000_000
 _MAX_COLUMNS = 200
 _TITLE_ROWS = 20
+_LAST_LINE = "end"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TEXT_FORMULA = re.compile(r'="(.*)"')
 
@@ -90,11 +91,15 @@ def _splittings(data: bytes, warnings: list[str]) -> Iterable[list[list[str]]]:
         raise StimulusError(str(error)) from None
     header = next((line for line in text.split("\n", _TITLE_ROWS) if "label" in line.casefold()), "")
     for separator in sorted(",;\t|", key=header.count, reverse=True):
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(io.StringIO(f"{text}\n{_LAST_LINE}"), delimiter=separator, skipinitialspace=True)
         try:
-            yield _limited([_clean(cell) for cell in row] for row in reader)
+            rows = _limited([_clean(cell) for cell in row] for row in reader)
         except csv.Error as error:
             raise StimulusError(f"line {reader.line_num} cannot be read ({error})") from None
+        # A quote that is never closed takes all later rows into its cell, this added line too.
+        if rows.pop() != [_LAST_LINE]:
+            raise StimulusError(f"row {len(rows) + 1}: a cell begins with a quote that is never closed")
+        yield rows
 
 
 def _sheets(data: bytes) -> Iterable[list[list[str]]]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.conftest import require
 from tests.stimulus.audio import jack  # noqa: F401
 from tests.stimulus.session import Session
 
@@ -14,6 +15,11 @@ def bytecode(tmp_path_factory, monkeypatch):
     if not Path(importlib.util.find_spec("psychopy").cached).exists():
         monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
         monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+
+
+@pytest.fixture
+def keyboard(display):
+    require("xdotool")
 
 
 @pytest.fixture

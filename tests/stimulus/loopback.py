@@ -32,12 +32,16 @@ class Jack:
     @property
     def realtime(self) -> bool:
         """Whether it has real-time priority. jackd runs on without it where the system refuses."""
+        if sys.platform != "linux":
+            return False
         threads = Path(f"/proc/{self.process.pid}/task").iterdir()
         return any(os.sched_getparam(int(thread.name)).sched_priority for thread in threads)
 
 
 def _claim_name() -> tuple[str, IO[str]]:
     """A name that no living server has. Names recur, as JACK has eight slots and frees one only by name."""
+    if sys.platform == "win32":
+        raise OSError("JACK's dummy driver is only used on Linux")
     import fcntl
 
     for number in itertools.count():

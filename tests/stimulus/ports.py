@@ -3,7 +3,6 @@
 import os
 import select
 import threading
-import tty
 
 
 class Port:
@@ -15,6 +14,8 @@ class Port:
         self.plug()
 
     def plug(self):
+        import tty  # Windows has none.
+
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.path.symlink_to(os.ttyname(self._slave))

@@ -11,8 +11,11 @@ from stimulus.devices.box import Pulse, open_box
 from stimulus.errors import StimulusError
 from stimulus.experiments.schedule import PlannedTrial, build_schedule
 from stimulus.settings import LedSettings
+from tests.stimulus.desktop import linux_only
 from tests.stimulus.ports import Port
 from tests.stimulus.session import PATIENCE_S, quick, until
+
+pytestmark = linux_only
 
 
 def test_an_unplugged_led_box_is_reported_and_its_trials_are_flagged(display, present, tmp_path):

@@ -6,7 +6,10 @@ import subprocess
 import sys
 
 from tests.conftest import ROOT
+from tests.stimulus.desktop import linux_only
 from tests.stimulus.session import PATIENCE_S, connect
+
+pytestmark = linux_only
 
 FLASHES = ["--set=stimulus.paradigm=flash", "--set=stimulus.isi_s=[0.3,0.4]", "--set=stimulus.duration_s=0.1"]
 FLASHES += ["--set=stimulus.lead_in_s=0.3"]

@@ -12,8 +12,11 @@ from stimulus.devices.box import GREETING, Pulse, open_box
 from stimulus.experiments.schedule import PlannedTrial
 from stimulus.settings import LedSettings
 from tests.conftest import ROOT, require
+from tests.stimulus.desktop import linux_only
 from tests.stimulus.ports import Port
 from tests.stimulus.session import until
+
+pytestmark = linux_only
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CORE = ["wiring.c", "wiring_digital.c", "hooks.c", "main.cpp", "abi.cpp", "Print.cpp"]

@@ -7,38 +7,14 @@ import time
 import numpy as np
 import pylsl
 import pytest
-import Xlib.display
-import Xlib.X
 from scipy import ndimage
 
 from stimulus.devices.screen import TITLE
 from stimulus.experiments.schedule import build_schedule
-from tests.conftest import require
+from tests.stimulus.desktop import focus, linux_only, screenshot
 from tests.stimulus.session import quick, until, xdotool
 
-
-@pytest.fixture
-def keyboard(display):
-    require("xdotool")
-
-
-def focus(title):
-    """Do a window manager's job: give the keys to that window, or with None to no window."""
-    connection = Xlib.display.Display()
-    root = connection.screen().root
-    xdotool("mousemove", "1", "1")
-    window = next(w for w in root.query_tree().children if w.get_wm_name() == title) if title else root
-    window.set_input_focus(Xlib.X.RevertToPointerRoot, Xlib.X.CurrentTime)
-    connection.sync()
-    connection.close()
-
-
-def screenshot():
-    """The screen as (rows, columns, red green blue)."""
-    connection = Xlib.display.Display()
-    image = connection.screen().root.get_image(0, 0, 1366, 768, Xlib.X.ZPixmap, 0xFFFFFFFF)
-    connection.close()
-    return np.frombuffer(image.data, np.uint8).reshape(768, 1366, 4)[..., 2::-1]
+pytestmark = linux_only
 
 
 def test_a_flash_is_sixteen_red_lamps_and_a_patch_for_the_photodiode(display, present):
@@ -67,7 +43,7 @@ def test_flanker_presses_have_their_own_times_with_corrections(keyboard, present
     practice, trial = build_schedule(protocol)
     session = present(protocol)
     session.connect()
-    focus(None)  # As when the operator has clicked on the monitor.
+    focus(None)
     xdotool("key", "f")
     until(lambda: session.entries("key"), "the press before the start")
     session.process.begin()

@@ -66,6 +66,9 @@ def test_close_ends_a_child_that_hangs(present):
 def test_the_child_ends_when_its_parent_is_killed(display):
     code = """
 from tests.stimulus.session import Session, quick
+from tests.stimulus.desktop import linux_only
+
+pytestmark = linux_only
 session = Session(quick(paradigm="flash", trials=10_000))
 session.process.begin()
 session.wait("trial")

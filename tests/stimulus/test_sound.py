@@ -10,8 +10,11 @@ from stimulus.devices.speaker import Device, choose, tone
 from stimulus.errors import StimulusError
 from stimulus.experiments.schedule import build_schedule
 from tests.stimulus.audio import Capture
+from tests.stimulus.desktop import linux_only
 from tests.stimulus.loopback import jack_server
 from tests.stimulus.session import quick
+
+pytestmark = linux_only
 
 
 def test_oddball_tones_have_their_count_pitch_length_and_volume(display, jack, present):

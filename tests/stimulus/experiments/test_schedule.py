@@ -1,5 +1,7 @@
+import hashlib
 from collections import Counter
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -108,3 +110,23 @@ def test_scores_count_first_answers_and_corrections():
     assert scores.summary() == (
         "3 of 4 trials answered, 67% errors (1 of 2 corrected), median reaction time 400 ms."
     )
+
+
+# Computed with version 0.1.
+RELEASED_SCHEDULES = {
+    "tone_flash": "90338281afe05260",
+    "tone": "77bb98dcda5a454e",
+    "flash": "a4bd052b0641c835",
+    "oddball": "ffa4ae7e58a042b6",
+    "flanker": "7df9c5e1a9d73644",
+}
+
+
+@pytest.mark.parametrize("paradigm", RELEASED_SCHEDULES)
+def test_a_seed_gives_the_schedule_that_it_gave_in_the_first_release(paradigm):
+    schedule = build_schedule(Protocol(StimulusSettings(paradigm, trials=450), seed=2026))
+    fields = attrgetter(
+        "label", "duration_s", "code", "frequency_hz", "flash", "letters", "correct", "rest_s"
+    )
+    rows = [(round(trial.onset_s, 9), *fields(trial)) for trial in schedule]
+    assert hashlib.sha256(repr(rows).encode()).hexdigest()[:16] == RELEASED_SCHEDULES[paradigm]
