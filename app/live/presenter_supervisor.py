@@ -68,9 +68,7 @@ class PresenterSupervisor:
         self._source_id = f"erpscope-{uuid.uuid4().hex[:12]}"
         self._presenter: StimulusProcess | MarkerFeed
         if request.psychopy:
-            options = PresenterOptions(
-                operator_window=getattr(request, "has_window", False), header=self._expectations.header()
-            )
+            options = PresenterOptions(operator_window=request.has_window, header=self._expectations.header())
             lsl_config = config_text(settings.lsl)
             self._presenter = StimulusProcess(settings.protocol(), self._source_id, lsl_config, options)
         else:

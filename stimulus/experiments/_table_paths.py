@@ -71,5 +71,5 @@ def _folded(name: str) -> str:
 
 def _number_order(path: Path) -> tuple[list[str | int], str]:
     """face2 comes before face10, and the order is the same on every system."""
-    parts = re.split(r"([0-9]+)", _folded(path.name))
+    parts = re.split(r"([0-9]+)", _folded(path.stem))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name

@@ -44,7 +44,8 @@ def test_a_users_folders_of_pictures_give_a_tested_difference(erpscope, tmp_path
             write_picture(tmp_path / kind / f"{number}.jpg")
     (tmp_path / "pets.csv").write_text("label,image,repeats,legs\ncat,cats,20,4\ndog,dogs,20,4\n")
     (tmp_path / "pets.toml").write_text(
-        '[stimulus]\ntable = "pets.csv"\nduration_s = 0.3\nisi_s = [1.2, 1.5]\n[contrasts]\npets = ["cat", "dog"]\n'
+        '[stimulus]\ntable = "pets.csv"\nduration_s = 0.3\nisi_s = [1.2, 1.5]\n'
+        '[contrasts]\npets = ["cat", "dog"]\n'
         '[components.Mine]\nwindow_s = [0.2, 0.3]\npolarity = "negative"\nchannels = ["O1", "O2"]\n'
     )
     summary = rehearse(erpscope, tmp_path / "out", "--preset=fast", "--settings", tmp_path / "pets.toml")

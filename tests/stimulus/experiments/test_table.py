@@ -88,7 +88,7 @@ def test_a_folder_or_a_wildcard_gives_a_row_for_each_picture(folder, cell):
         ("label,sound\nx,text.png", "row 2: the sound text.png cannot be read"),
         ("label,sound\nx,surround.wav", "row 2: .*has 6 channels"),
         ("label,sound\nx,long.wav", "row 2: it lasts 3 s, but the next trial comes after 2 s"),
-        ("label,sound\nx,a.wav\nx,loud.wav", "row 3: the sound loud.wav would clip.*volume to 0.5 or less"),
+        ("label,sound\nx,a.wav\nx,loud.wav", "row 3: the sound loud.wav would clip.*volume to 0.49 or less"),
         ("label,sound,trial,delay_s\nx,500,1,\ny,500,1,0", "row 3: its sound would clip together"),
         ("label,sound\nx,1.000", "row 2: .*can be read in two ways"),
         ("label,imgae\nx,é", 'unknown column "imgae". Did you mean "image"'),
