@@ -128,9 +128,7 @@ def measure_onsets(count: int, alone: bool, realtime: bool, folder: Path) -> Non
         pairs = zip(sounds, heard, strict=True)
         delays_s = [sound.onset_s - time_s for sound, (time_s, label) in pairs if label == wanted]
         verdict = "met" if 1e3 * np.std(delays_s, ddof=1) <= TARGET_SD_MS else "missed"
-        print(
-            f"{describe(f'{name} minus marker', delays_s)}; the target SD of {TARGET_SD_MS} ms is {verdict}"
-        )
+        print(f"{describe(f'{name} minus marker', delays_s)}; the SD's target is {verdict}")
     entries = [entry for _, entry in trials]
     print(
         describe("Flash minus marker", [each["flip_delay_s"] for each in entries if each["label"] == "tone"])
@@ -144,12 +142,12 @@ def measure_onsets(count: int, alone: bool, realtime: bool, folder: Path) -> Non
 
 
 def measure_loading(count: int, folder: Path) -> None:
-    """At 40 degrees no picture is made smaller, so each keeps all its pixels."""
+    """Each is shown 1024 pixels wide, so it keeps all its pixels."""
     (folder / "pictures").mkdir()
     for number in range(count):
         write_photograph(folder / "pictures" / f"{number}.jpg", number)
     (folder / "pictures.csv").write_text("label,image\npicture,pictures")
-    protocol = table_protocol(folder / "pictures.csv", ExperimentSettings(picture_deg=40), fullscreen=True)
+    protocol = table_protocol(folder / "pictures.csv", ExperimentSettings(picture_deg=36.65), fullscreen=True)
     start_s = time.monotonic()
     with StimulusProcess(protocol, "loading", "") as presenter:
         wait_for(presenter, "ready")

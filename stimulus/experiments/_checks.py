@@ -151,6 +151,10 @@ def _table_warnings(
             text = f'Row {row.number} has the label "{row.label}", and another row "{other}".'
             yield Message("labels_differ_in_case", f"{text} They are two conditions.")
             break
+    last = max(table.rows, key=lambda row: row.number)
+    if last.label.casefold() in ("total", "sum"):
+        text = f'Row {last.number} is labelled "{last.label}" and is presented. Delete it if it only adds up.'
+        yield Message("table_has_total", text)
     shortest_s = min(
         (trial.answer_s for trial in schedule if trial.answer_s), default=experiment.response_s[1]
     )
