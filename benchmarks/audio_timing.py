@@ -128,7 +128,7 @@ def measure_onsets(count: int, alone: bool, realtime: bool, folder: Path) -> Non
         pairs = zip(sounds, heard, strict=True)
         delays_s = [sound.onset_s - time_s for sound, (time_s, label) in pairs if label == wanted]
         verdict = "met" if 1e3 * np.std(delays_s, ddof=1) <= TARGET_SD_MS else "missed"
-        print(f"{describe(f'{name} minus marker', delays_s)}; the SD's target is {verdict}")
+        print(f"{describe(f'{name} minus marker', delays_s)} (target {verdict})")
     entries = [entry for _, entry in trials]
     print(
         describe("Flash minus marker", [each["flip_delay_s"] for each in entries if each["label"] == "tone"])
