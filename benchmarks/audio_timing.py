@@ -159,9 +159,7 @@ def measure_loading(count: int, folder: Path) -> None:
         status = Path(f"/proc/{presenter.pid}/status").read_text()
     peak_gb = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
     verdict = "met" if peak_gb < TARGET_GB else "missed"
-    print(
-        f"{count} pictures of 1024 x 768: ready {ready_s:.1f} s after the start, peak memory {peak_gb:.2f} GB."
-    )
+    print(f"{count} pictures of 1024 x 768: ready {ready_s:.1f} s after the start, peak {peak_gb:.2f} GB.")
     print(f"The target, under {TARGET_GB} GB, is {verdict}.")
 
 

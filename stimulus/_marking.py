@@ -66,8 +66,8 @@ class TrialMarker:
         marker = stimulus_marker(shown.number, shown.trial, shown.marker_s)
         details: dict[str, Any] = marker.details.to_entry()
         details |= {f"{device}_delay_s": round(delay_s, 6) for device, delay_s in outcome.delays_s.items()}
-        if shown.marked_at_flip:
-            details["after_plan_s"] = round(shown.marker_s - shown.onset_s, 6)
+        if outcome.after_plan_s is not None:
+            details["after_plan_s"] = round(outcome.after_plan_s, 6)
         if shown.postponed_s:
             details["postponed_s"] = round(shown.postponed_s, 6)
         if shown.trial.letters:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from erpscope_common.messages import Message
 from stimulus.devices.combined import PresentationOutcome
 
+_ADVICE = "Close other programs, and use stimulus.fullscreen."
+
 
 class TrialTroubles:
     """Warns of the first of a kind, and of every tenth."""
@@ -25,11 +27,7 @@ class TrialTroubles:
         for problem in outcome.problems:
             text = f"Trial {number} is flagged {problem}."
             if problem == "late":
-                device, delay_s = max(outcome.delays_s.items(), key=lambda item: abs(item[1]))
-                text = (
-                    f"Trial {number} is flagged late: its {device} came {delay_s * 1e3:.0f} ms after "
-                    "the marker. Close other programs, and use stimulus.fullscreen."
-                )
+                text = f"Trial {number} is flagged late: {_lateness(outcome)}. {_ADVICE}"
             self._add(problem, text)
 
     def summary(self) -> str:
@@ -43,3 +41,10 @@ class TrialTroubles:
             self._warn(Message(f"trial_{name}", text))
         elif count % 10 == 0:
             self._warn(Message(f"trial_{name}", f"{text} That makes {count} so far."))
+
+
+def _lateness(outcome: PresentationOutcome) -> str:
+    device, delay_s = max(outcome.delays_s.items(), key=lambda item: abs(item[1]))
+    if outcome.after_plan_s and outcome.after_plan_s > abs(delay_s):
+        return f"its picture came {outcome.after_plan_s * 1e3:.0f} ms after plan, with a true marker"
+    return f"its {device} came {delay_s * 1e3:.0f} ms after the marker"

@@ -5,11 +5,10 @@ import queue
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
 
-from erpscope_common.messages import code_of
 from stimulus._marking import TrialMarker
 from stimulus._participant_view import ParticipantView
+from stimulus._reporting import PresenterReports
 from stimulus._timeline import FIXATION_S, Timeline
 from stimulus._troubles import TrialTroubles
 from stimulus.clock import now_s
@@ -21,7 +20,6 @@ from stimulus.control import (
     Kind,
     PresenterEvent,
     PresenterOptions,
-    RunStage,
 )
 from stimulus.devices.combined import Presentation, StimulusDevices
 from stimulus.devices.keyboard import ABORT_KEY, OPERATOR_PAUSE_KEY, OPERATOR_STOP_KEY, PAUSE_KEYS, Press
@@ -53,16 +51,14 @@ class Presenter:
         send: Callable[[PresenterEvent], None],
         options: PresenterOptions = _NO_OPTIONS,
     ) -> None:
-        self._protocol, self._send = protocol, send
+        self._protocol = protocol
+        self._reports = PresenterReports(send)
         self._schedule = build_schedule(protocol)
         keys = response_keys(protocol)
         self._keys = tuple(keys)
         self._words = ParticipantWords(protocol, self._schedule, keys)
-        self.presented = 0
         self.aborted_by = ""
         self._aborted_s = 0.0
-        self._stage: RunStage = "loading"
-        self._block = ""
         self._may_begin_s = math.inf
         self._paused_by = ""
         self._commanded_s = -math.inf
@@ -71,17 +67,15 @@ class Presenter:
         self._simulated: SimulatedKeys | None = None
         self._keys_count = True
         self._focus_due_s = 0.0
-        self._note_draft: str | None = None
-        self._early_warnings: list[str] = []
-        self._troubles = TrialTroubles(self._warn)
+        self._troubles = TrialTroubles(self._reports.warn)
         self._devices = StimulusDevices(
             protocol,
             self._schedule,
             devices,
-            self._warn,
+            self._reports.warn,
             self._words.all(),
             options.operator_window,
-            lambda share: self._report("loading", f"Loaded {share:.0%} of the files.", loaded=share),
+            self._reports.loading,
             self._keys,
         )
         self._timeline = Timeline(self._schedule, self._devices.notice_s)
@@ -91,9 +85,13 @@ class Presenter:
         self._outlets = Outlets(source_id, options.header)
         self._marker = TrialMarker(protocol, self._outlets, self._answered, in_order=bool(keys))
 
+    @property
+    def presented(self) -> int:
+        return self._reports.presented
+
     def run(self, commands: queue.SimpleQueue[str]) -> tuple[Kind, str]:
         """Report `ready`, and present until the end. Gives the kind and text of the last report."""
-        self._report("ready", self._devices.describe()[0])
+        self._reports.send("ready", self._devices.describe()[0])
         try:
             while not self._over():
                 self._devices.check()
@@ -104,17 +102,18 @@ class Presenter:
                 self._read_keys()
                 self._log_trials()
                 self._report_block()
-                self._report_stage()
+                self._reports.set_stage(self._view.stage, self._view.trial.details.block)
                 time.sleep(_POLL_S)
         finally:
             self._log_trials(final=True)
             self._devices.keyboard.finish_note()
-            self._report_notes()
-        count = f"{self.presented} of {len(self._schedule)} {'stimuli' if self._has_screens else 'trials'}"
+            self._reports.pass_on_notes(self._devices.keyboard, self._outlets)
+        unit = "stimuli" if any(trial.follows for trial in self._schedule) else "trials"
+        count = f"{self.presented} of {len(self._schedule)} {unit}"
         if self.aborted_by:
             return "aborted", f"Aborted by the {_person(self.aborted_by)} after {count}."
         if scores := self._marker.scorer.end_block():
-            self._report("scores", f"Last block: {scores}")
+            self._reports.send("scores", f"Last block: {scores}")
         parts = [f"Presented {count}.", self._troubles.summary(), scores and f"Last block: {scores}"]
         return "finished", " ".join(filter(None, parts))
 
@@ -122,8 +121,8 @@ class Presenter:
         self._outlets.log("warning" if kind == "failed" else kind, text)
 
     @property
-    def _has_screens(self) -> bool:
-        return any(trial.follows for trial in self._schedule)
+    def _wants_keys(self) -> bool:
+        return bool(self._keys) or self._view.reading
 
     def _over(self) -> bool:
         if self._marker.unlogged or not (self.aborted_by or self._timeline.started == len(self._schedule)):
@@ -138,34 +137,15 @@ class Presenter:
 
     # Reports
 
-    def _report(self, kind: Kind, text: str, **fields: Any) -> None:
-        self._send(PresenterEvent(kind, text, self.presented, stage=self._stage, block=self._block, **fields))
-
-    def _warn(self, text: str) -> None:
-        self._report("warning", text, code=code_of(text))
-        if self._last:
-            self._outlets.log("warning", text, code=code_of(text))
-        else:
-            self._early_warnings.append(text)  # Until the first trial, no recorder need be listening.
-
     def _tell(self, code: str, text: str) -> None:
-        self._report("info", text, code=code)
+        self._reports.send("info", text, code=code)
         self._outlets.log("info", text, code=code)
 
     def _log_setup(self) -> None:
         text, details = self._devices.describe()
         details |= {"paradigm": self._protocol.stimulus.paradigm, "seed": self._protocol.seed}
         self._outlets.log("info", text, trials=len(self._schedule), **details)
-        for warning in self._early_warnings:
-            self._outlets.log("warning", warning, code=code_of(warning))
-
-    def _report_stage(self) -> None:
-        stage = self._view.stage
-        block = self._view.trial.details.block
-        if (stage, block) != (self._stage, self._block):
-            self._stage = stage
-            self._block = block
-            self._report("stage", stage)
+        self._reports.log_warnings_to(self._outlets)
 
     def _report_block(self, *, next_block_starts: bool = False) -> None:
         """Once the block's last answer is in, or when the rest was too short to wait for that."""
@@ -175,17 +155,7 @@ class Presenter:
         self._block_report_due = False
         text = block_report(self._schedule, self._last.number - 1, self._marker.scorer.end_block())
         self._outlets.log("rest", text)
-        self._report("rest", text)
-
-    def _report_notes(self) -> None:
-        keyboard = self._devices.keyboard
-        while keyboard.notes:
-            text = keyboard.notes.pop(0)
-            self._outlets.log("note", text)
-            self._report("note", text)
-        if keyboard.note_draft != self._note_draft:
-            self._note_draft = keyboard.note_draft
-            self._report("note_closed" if self._note_draft is None else "note_draft", self._note_draft or "")
+        self._reports.send("rest", text)
 
     # Commands
 
@@ -193,7 +163,7 @@ class Presenter:
         command, _, argument = line.partition(" ")
         if command == "begin" and self._may_begin_s == math.inf:
             self._may_begin_s = now_s()
-            if self._keys or self._view.reading:
+            if self._wants_keys and argument != "unfocused":
                 self._devices.screen.take_keyboard()
             if not self._view.reading:
                 self._timeline.begin()
@@ -205,9 +175,9 @@ class Presenter:
         elif command == "resume":
             self._commanded_s = now_s()
             self._resume(BY_PARENT)
-        elif command == "focus":
+        elif command == "focus" and self._wants_keys:
             self._devices.screen.take_keyboard()
-        elif command == "rehearse" and (self._keys or self._view.reading):
+        elif command == "rehearse" and self._wants_keys:
             earliest_s = self._protocol.experiment.response_s[0]
             self._simulated = SimulatedKeys(self._keys, float(argument), earliest_s, self._protocol.seed)
             self._tell(
@@ -226,7 +196,7 @@ class Presenter:
         self._paused_by = who
         self._timeline.pause()
         self._outlets.log("pause", f"Paused by the {who}.", by=who)
-        self._report("paused", f"Paused by the {who}.", by=by)
+        self._reports.send("paused", f"Paused by the {who}.", by=by)
 
     def _resume(self, by: str) -> None:
         """End a pause, or else the instructions."""
@@ -238,14 +208,12 @@ class Presenter:
             self._paused_by = ""
             self._timeline.resume()
             self._outlets.log("resume", f"Resumed by the {who}.", by=who)
-            self._report("resumed", f"Resumed by the {who}.", by=by)
+            self._reports.send("resumed", f"Resumed by the {who}.", by=by)
         elif self._view.reading and self._may_begin_s < math.inf:
             self._view.reading = False
             self._timeline.begin(FIXATION_S)
             self._outlets.log("info", f"The {who} has ended the instructions.")
-            self._report("resumed", f"The {who} has ended the instructions.", by=by)
-        if self._keys and who == OPERATOR:
-            self._devices.screen.take_keyboard()
+            self._reports.send("resumed", f"The {who} has ended the instructions.", by=by)
 
     # Trials
 
@@ -272,8 +240,8 @@ class Presenter:
             if outcome is None:
                 return
             self._marker.log_first(outcome)
-            self.presented += 1
-            self._report("trial", shown.trial.label)
+            self._reports.presented += 1
+            self._reports.send("trial", shown.trial.label)
             self._troubles.add_outcome(shown.number, outcome)
 
     def _answered(self, marker: LoggedMarker) -> None:
@@ -302,7 +270,7 @@ class Presenter:
                 self._resume(BY_PARTICIPANT)
         self._watch_focus()
         self._marker.mark_until(polled_s)
-        self._report_notes()
+        self._reports.pass_on_notes(self._devices.keyboard, self._outlets)
 
     def _take_press(self, press: Press) -> None:
         operator = BY_OPERATOR_KEY_ELSEWHERE if press.elsewhere else BY_OPERATOR_KEY
@@ -324,19 +292,19 @@ class Presenter:
             self._tell("real_keys", "Someone has answered, so the synthetic subject presses no more keys.")
 
     def _watch_focus(self) -> None:
-        if not self._keys or self._simulated or self._may_begin_s == math.inf or now_s() < self._focus_due_s:
+        if self._may_begin_s == math.inf or now_s() < self._focus_due_s:
             return
         self._focus_due_s = now_s() + _FOCUS_POLL_S
-        keys_count = self._devices.keyboard.hears_participant
+        keys_count = bool(self._simulated) or not self._wants_keys or self._devices.keyboard.hears_participant
         if not keys_count:
             self._marker.scorer.lose_keys()
         if keys_count != self._keys_count:
             self._keys_count = keys_count
             if keys_count:
-                self._report("keys_back", "The participant's keys count again.")
+                self._reports.send("keys_back", "The participant's keys count again.")
             else:
                 text = "The participant's keys do not count until the stimulus window has the keyboard again."
-                self._report("keys_lost", text)
+                self._reports.send("keys_lost", text)
 
 
 def _person(by: str) -> str:

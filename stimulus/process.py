@@ -68,9 +68,9 @@ class StimulusProcess:
     def pid(self) -> int:
         return self._child.pid
 
-    def begin(self) -> None:
-        """Start the lead-in. May be called before `ready`."""
-        self._commands.put("begin")
+    def begin(self, take_keyboard: bool = True) -> None:
+        """Start the lead-in, or the instructions' wait for a key. May be called before `ready`."""
+        self._commands.put("begin" if take_keyboard else "begin unfocused")
 
     def pause(self) -> None:
         """Hold back every trial whose marker has not gone out."""
@@ -83,7 +83,7 @@ class StimulusProcess:
         self._commands.put("abort")
 
     def take_keyboard(self) -> None:
-        """Give the participant's window the focus."""
+        """Give the participant's window the focus, if it is waiting for keys."""
         self._commands.put("focus")
 
     def rehearse(self, error_rate: float) -> None:

@@ -64,6 +64,7 @@ class PresenterSupervisor:
         self._warned: set[str] = set()
         self._ready_s = self._keys_lost_s = self._window_idle_s = math.inf
         self._paused_by_key_s = -math.inf
+        self._operator_types = False
         self._expectations = expectations(settings, self.schedule)
         self._source_id = f"erpscope-{uuid.uuid4().hex[:12]}"
         self._presenter: StimulusProcess | MarkerFeed
@@ -115,6 +116,7 @@ class PresenterSupervisor:
 
     def set_keyboard(self, state: str) -> None:
         """The state is "window" while the operator's window has the keyboard and no use for it."""
+        self._operator_types = state == "typing"
         self._window_idle_s = min(self._window_idle_s, time.monotonic()) if state == "window" else math.inf
 
     def tick(self) -> None:
@@ -140,7 +142,7 @@ class PresenterSupervisor:
             eeg = getattr(self._inputs, "eeg_description", None)
             if self._settings.synthetic.presses_keys and eeg and offers_key_presses(eeg):
                 presenter.rehearse(self._settings.synthetic.error_rate)
-            presenter.begin()
+            presenter.begin(take_keyboard=not self._operator_types)
             self._log.say("stimuli", "PsychoPy presents the stimuli.")
 
     def _watch_keys(self, presenter: StimulusProcess) -> None:

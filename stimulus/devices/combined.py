@@ -59,6 +59,8 @@ class PresentationOutcome:
     problems: list[str] = field(default_factory=list)
     delays_s: dict[str, float] = field(default_factory=dict)
     """Each device's real onset minus the marker. Unlike times, these hold on any computer's clock."""
+    after_plan_s: float | None = None
+    """Where the marker is the flip: that minus the planned onset. The picture was shorter by as much."""
 
 
 class StimulusDevices:
@@ -171,7 +173,10 @@ class StimulusDevices:
                 outcome.problems.append(missed_flag)
             else:
                 outcome.delays_s[device] = real_s - (shown.marker_s or shown.onset_s)
-        if any(abs(delay_s) > self._settings.late_s for delay_s in outcome.delays_s.values()):
+        if shown.marked_at_flip and shown.flip_s is not None:
+            outcome.after_plan_s = shown.flip_s - shown.onset_s
+        delays_s = [*outcome.delays_s.values(), outcome.after_plan_s or 0]
+        if max(map(abs, delays_s)) > self._settings.late_s:
             outcome.problems.append("late")
         return outcome
 

@@ -43,19 +43,20 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
     """
     warnings: list[Message] = []
     own_columns: tuple[str, ...] = ()
+    keys = response_keys(protocol)
     if protocol.stimulus.paradigm == "table":
         table = open_table(protocol)
         schedule = table_schedule(protocol, table)
         _check_pictures(table, thorough)
         if thorough:
             _check_sounds(protocol, schedule)
-            warnings += _font_warnings(protocol, table, schedule)
+            warnings += _font_warnings(protocol, table, ParticipantWords(protocol, schedule, keys))
         warnings += [*table.warnings, *_table_warnings(protocol, table, schedule)]
         own_columns = table.own_columns
     else:
         schedule = build_schedule(protocol)
     check_flash_is_seen(protocol, schedule)
-    warnings += [*_flash_warnings(schedule), *_key_warnings(protocol)]
+    warnings += [*_flash_warnings(schedule), *_key_warnings(protocol, keys)]
 
     counted = [trial for trial in schedule if not trial.practice]
     trials = sum(not trial.follows for trial in counted)
@@ -67,7 +68,7 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         len(schedule),
         duration_s,
         labels,
-        _sentence(trials, practice, labels, duration_s, own_columns) + _key_sentence(protocol),
+        _sentence(trials, practice, labels, duration_s, own_columns) + _key_sentence(protocol, keys),
         tuple(warnings),
         any(trial.flash for trial in schedule),
         any(trial.sounds for trial in schedule),
@@ -101,8 +102,8 @@ def _sentence(
     return text
 
 
-def _key_sentence(protocol: Protocol) -> str:
-    if not protocol.experiment.counterbalance or len(response_keys(protocol)) < 2:
+def _key_sentence(protocol: Protocol, keys: dict[str, str]) -> str:
+    if not protocol.experiment.counterbalance or len(keys) < 2:
         return ""
     number = participant_number(protocol)
     return f" The keys are those of participant {1 if number is None else number}."
@@ -128,13 +129,11 @@ def _check_sounds(protocol: Protocol, schedule: tuple[PlannedTrial, ...]) -> Non
         SoundBank(protocol, schedule, _USUAL_RATE_HZ, lambda: None)
 
 
-def _font_warnings(
-    protocol: Protocol, table: TrialTable, schedule: tuple[PlannedTrial, ...]
-) -> list[Message]:
+def _font_warnings(protocol: Protocol, table: TrialTable, words: ParticipantWords) -> list[Message]:
     from stimulus.devices._text_images import TextRequest, render_texts
 
     texts = [row.text for row in table.rows if row.text]
-    texts += ParticipantWords(protocol, schedule, response_keys(protocol)).all()
+    texts += words.all()
     return render_texts(
         [TextRequest(text, 8, 1000) for text in dict.fromkeys(texts)], protocol.experiment.font
     )[1]
@@ -194,8 +193,7 @@ def _flash_warnings(schedule: tuple[PlannedTrial, ...]) -> Iterator[Message]:
         )
 
 
-def _key_warnings(protocol: Protocol) -> Iterator[Message]:
-    keys = response_keys(protocol)
+def _key_warnings(protocol: Protocol, keys: dict[str, str]) -> Iterator[Message]:
     if not protocol.experiment.counterbalance or len(keys) < 2:
         return
     if protocol.participant and participant_number(protocol) is None:

@@ -102,7 +102,13 @@ def _show(report: PresenterEvent, total: int) -> None:
 
 
 def _obey(presenter: StimulusProcess, line: str) -> None:
-    actions = {"p": presenter.pause, "r": presenter.resume, "q": presenter.abort}
-    actions |= {"pause": presenter.pause, "resume": presenter.resume, "quit": presenter.abort}
     for word in line.lower().split():
-        actions.get(word, lambda: click.echo(_KEYS))()
+        if word in ("p", "pause"):
+            presenter.pause()
+        elif word in ("r", "resume"):
+            presenter.resume()
+            presenter.take_keyboard()  # The terminal has it now.
+        elif word in ("q", "quit"):
+            presenter.abort()
+        else:
+            click.echo(_KEYS)
