@@ -12,7 +12,6 @@ from acquisition.sources.lsl_config import configure
 from acquisition.sources.scanner import StreamScanner
 from acquisition.sources.synthetic import LAG_S
 from acquisition.sources.threads import SourceThreads
-from acquisition.streams.choice import candidates
 from acquisition.streams.packets import Description, Notice, Packet
 from acquisition.synthetic.headset import PRESSES_KEYS, SUBJECT_TAG, Headset, offers_key_presses
 from acquisition.synthetic.listener import Listener
@@ -58,33 +57,21 @@ def publish(
 ) -> None:
     """Send until `until()`. The subject hears every marker stream that appears, or only `marker_stream`."""
     outlets = {stream.role: open_outlet(stream.description) for stream in headset.streams(source_id)}
-    directory, hubs = StreamScanner(), {}
+    scanner = StreamScanner()
+    listener = Listener(headset)
 
-    def listen(wanted: str) -> SourceThreads:
-        listener = Listener(headset)
+    def take(packet: Packet) -> None:
+        listener.take(packet)
+        if isinstance(packet, Notice) and packet.kind != "waiting":
+            say(packet.text)
 
-        def take(packet: Packet) -> None:
-            listener.take(packet)
-            if isinstance(packet, Notice):
-                say(packet.text)
-
-        hub = SourceThreads(take, lambda _, error: say(f"The subject no longer hears {wanted}: {error}"))
-        hub.start(LslSource(directory, "markers", wanted))
-        return hub
-
+    threads = SourceThreads(take, lambda _, error: say(f"The subject no longer hears markers: {error}"))
     try:
-        scanned = 0
+        threads.start(LslSource(scanner, "markers", marker_stream))
         while not until():
-            scans, visible = directory.latest()
-            if scans != scanned:
-                scanned = scans
-                for stream in candidates([each.description for each in visible], "markers", marker_stream):
-                    if (wanted := stream.source_id or stream.name) not in hubs:
-                        hubs[wanted] = listen(wanted)
             for packet in headset.advance(pylsl.local_clock() - LAG_S):
                 outlets[packet.role].push_chunk(np.ascontiguousarray(packet.values), packet.stamps_s.tolist())
             time.sleep(0.005)
     finally:
-        for hub in hubs.values():
-            hub.stop()
-        directory.close()
+        threads.stop()
+        scanner.close()

@@ -69,6 +69,8 @@ class PresenterSupervisor:
         self._source_id = f"erpscope-{uuid.uuid4().hex[:12]}"
         self._presenter: StimulusProcess | MarkerFeed
         if request.psychopy:
+            if request.mode != "demo":  # A demo waits to see whether PsychoPy can present at all.
+                inputs.listen_for_markers(self._source_id)
             options = PresenterOptions(operator_window=request.has_window, header=self._expectations.header())
             lsl_config = config_text(settings.lsl)
             self._presenter = StimulusProcess(settings.protocol(), self._source_id, lsl_config, options)
@@ -139,7 +141,7 @@ class PresenterSupervisor:
                 raise UserError("the presenter's markers cannot be received over LSL; run erpscope doctor")
         elif EEG_LOST not in self._holds and self._inputs.elapsed_s > FILTER_MARGIN_S:
             self.begun = True
-            eeg = getattr(self._inputs, "eeg_description", None)
+            eeg = self._inputs.eeg_description
             if self._settings.synthetic.presses_keys and eeg and offers_key_presses(eeg):
                 presenter.rehearse(self._settings.synthetic.error_rate)
             presenter.begin(take_keyboard=not self._operator_types)
