@@ -9,10 +9,10 @@ import pandas as pd
 
 from acquisition.recording import Event
 from acquisition.synthetic.settings import SENSORS
+from app.settings.layers import load_settings
 from processing import sliding_pair_correlation
 from processing.methods.gw6 import half_window_samples
 from processing.processor import Processor
-from processing.settings import AnalysisSettings
 
 
 def with_pandas(epoch: np.ndarray, half_window: int) -> np.ndarray:
@@ -39,30 +39,51 @@ def kernel(channels: int, rate_hz: int) -> None:
     )
 
 
-def _timed_epoch(processor: Processor, number: int, rng: np.random.Generator) -> float:
-    """The seconds that the sample which completes an epoch costs, the snapshot included."""
-    data_uv = rng.normal(4200, 10, (len(SENSORS), 640)).astype(np.float32).astype(float)
-    processor.feed(data_uv[:, :600], [Event("tone", 640 * number + 200, 5 * number)])
-    start_s = time.perf_counter()
-    assert processor.feed(data_uv[:, 600:601])
-    processor.results()
-    taken_s = time.perf_counter() - start_s
-    processor.feed(data_uv[:, 601:])
-    return taken_s
+_PERIOD = 640
+_BLINK_SPREAD = np.array([1, 0.6, 0.5, 0.25, 0.1, 0.03, 0.02, 0.02, 0.03, 0.1, 0.25, 0.5, 0.6, 1])
+
+
+class TimedRun:
+    """Feeds a processor one trial every 5 s, with a blink in every other one."""
+
+    def __init__(self, labels: str, *overrides: str) -> None:
+        self._labels = labels
+        self._processor = Processor(SENSORS, 128, load_settings(None, overrides).analysis())
+        self._rng = np.random.default_rng(0)
+        self._trials = 0
+
+    def trial(self) -> float:
+        """The seconds that the sample which completes an epoch costs, the snapshot included."""
+        data_uv = self._rng.normal(4200, 10, (len(SENSORS), _PERIOD))
+        if self._trials % 2 and len(self._labels) > 1:
+            peak = self._rng.uniform(100, 500)
+            data_uv += np.outer(_BLINK_SPREAD, 200 * np.exp(-0.5 * ((np.arange(_PERIOD) - peak) / 8) ** 2))
+        data_uv = data_uv.astype(np.float32).astype(float)
+        sample = _PERIOD * self._trials + 200
+        label = self._labels[self._rng.integers(len(self._labels))]
+        self._processor.feed(data_uv[:, :600], [Event(label, sample, sample / 128)])
+        start_s = time.perf_counter()
+        assert self._processor.feed(data_uv[:, 600:601])
+        self.results = self._processor.results()
+        taken_s = time.perf_counter() - start_s
+        self._processor.feed(data_uv[:, 601:])
+        self._trials += 1
+        return taken_s
+
+    def skip(self, trials: int) -> "TimedRun":
+        for _ in range(trials):
+            self.trial()
+        return self
 
 
 def update() -> None:
-    rng, old = np.random.default_rng(0), Processor(SENSORS, 128, AnalysisSettings())
-    for number in range(1900):
-        _timed_epoch(old, number, rng)
+    old = TimedRun("a").skip(1900)
     early, late = [], []
-    for first in range(1900, 2100, 20):
-        young = Processor(SENSORS, 128, AnalysisSettings())
-        for number in range(10):
-            _timed_epoch(young, number, rng)
-        for step in range(20):
-            early.append(_timed_epoch(young, 10 + step, rng))
-            late.append(_timed_epoch(old, first + step, rng))
+    for _ in range(10):
+        young = TimedRun("a").skip(10)
+        for _ in range(20):
+            early.append(young.trial())
+            late.append(old.trial())
     early_s, late_s = np.median(early), np.median(late)
     print(
         f"Update at 14 x 128: {early_s * 1e3:.2f} ms near epoch 20, "
@@ -70,7 +91,16 @@ def update() -> None:
     )
 
 
+def update_with_contrast() -> None:
+    """The mean, since the difference test works in blocks of trials."""
+    run = TimedRun("ab", "blinks.correct=true").skip(60)
+    times_s = [run.trial() for _ in range(600)]
+    assert run.results.blinks.trials_saved and run.results.contrasts
+    print(f"The same with one contrast and blink correction: {np.mean(times_s) * 1e3:.2f} ms on average")
+
+
 if __name__ == "__main__":
     kernel(14, 128)
     kernel(64, 512)
     update()
+    update_with_contrast()

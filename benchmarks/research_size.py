@@ -57,7 +57,8 @@ def write_recording(path: Path, minutes: float) -> None:
     noise = np.exp(-np.abs(np.subtract.outer(range(len(names)), range(len(names)))) / 2) @ noise
     # Repeating one minute is quick, and costs the analysis the same.
     data = np.tile(12e-6 * noise / noise.std(), int(minutes) + 1)[:, : round((minutes * 60 + 5) * RATE_HZ)]
-    onsets_s = 2 + INTERVAL_S * np.arange(round(minutes * 60 / INTERVAL_S))
+    count = round(minutes * 60 / INTERVAL_S)
+    onsets_s = 2 + INTERVAL_S * np.arange(count) + rng.uniform(-0.1, 0.1, count)
     is_rare = rng.random(len(onsets_s)) < 0.2
     for onset_s in onsets_s[is_rare]:
         start = round((onset_s + 0.2) * RATE_HZ)

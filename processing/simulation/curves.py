@@ -1,18 +1,21 @@
 """The classic average and GW6 of an emulated recording, at the paper's settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.filters import band_pass, normalize
-from processing.methods.gw6 import half_window_samples, sliding_pair_correlation, sync_curves
-from processing.simulation.emulator import BAND_HZ, RATE_HZ, SLOT
+from processing.epochs import EpochPlan
+from processing.filters import normalize
+from processing.methods._gw6_sums import Gw6Geometry, gw6_sums
+from processing.settings import AnalysisSettings
+from processing.simulation.emulator import BAND_HZ, CHANNELS, RATE_HZ, SLOT
 from processing.simulation.signals import Simulated
 
-TIMES_S = np.arange(-RATE_HZ, 2 * RATE_HZ) / RATE_HZ
-BASELINE = (TIMES_S < 0) | (TIMES_S >= 1)
-_HALF_WINDOW = half_window_samples(0.27, RATE_HZ)
-_CORE = slice(_HALF_WINDOW, -_HALF_WINDOW)
+_PLAN = EpochPlan(CHANNELS, RATE_HZ, AnalysisSettings())
+TIMES_S = _PLAN.times_s
+BASELINE = _PLAN.gw6_baseline
+# A simulated trial's margins are all that its slot holds beyond the epoch.
+_FILTER = replace(_PLAN.band_filter(BAND_HZ), margin=(len(SLOT) - _PLAN.width) // 2)
 
 
 @dataclass(frozen=True)
@@ -28,20 +31,20 @@ class SimulatedCurves:
 
 def filtered_epochs(recording: Simulated) -> np.ndarray:
     """(trials, channels, times with GW6's tails)"""
-    start = -RATE_HZ - _HALF_WINDOW - SLOT.start
-    slots_uv = band_pass(recording.epochs(SLOT.start, SLOT.stop), RATE_HZ, BAND_HZ)
-    return slots_uv[..., start : start + len(TIMES_S) + 2 * _HALF_WINDOW]
+    return np.array([_FILTER(slot_uv) for slot_uv in recording.epochs(SLOT.start, SLOT.stop)])
 
 
 def average_of(epochs: np.ndarray) -> np.ndarray:
     """(times,) from `filtered_epochs`."""
-    return np.asarray(epochs.mean(axis=(0, 1))[_CORE])
+    return np.asarray(epochs.mean(axis=(0, 1))[_PLAN.core])
 
 
 def sync1_of(epochs: np.ndarray) -> np.ndarray:
     """(times,) from `filtered_epochs`."""
-    total = sum(sliding_pair_correlation(epoch, _HALF_WINDOW) for epoch in epochs)
-    return sync_curves(np.asarray(total) / len(epochs), epochs.shape[1], BASELINE)[0]
+    sums = gw6_sums(replace(Gw6Geometry.of(_PLAN), channels=epochs.shape[1]))
+    for epoch in epochs:
+        sums.add(epoch)
+    return sums.curves().sync1
 
 
 def curves_of(recording: Simulated) -> SimulatedCurves:
