@@ -23,7 +23,12 @@ MOVED: dict[str, list[str]] = {
     "processing.findings": ["processing.measures.findings"],
     "processing.gw6": ["processing.methods.gw6"],
     "processing.gw6_compiled": ["processing.methods.gw6_compiled"],
-    "processing.measures": ["processing.measures.amplitudes"],
+    "processing.measures": [
+        "processing.measures.amplitudes",
+        "processing.measures.site_choice",
+        "processing.measures.curves",
+        "processing.measures.stopping",
+    ],
     "processing.method_settings": ["processing.methods.settings"],
     "processing.prefix": ["processing.list_snapshot"],
     "processing.rejection": ["processing.rejection"],
