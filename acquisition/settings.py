@@ -49,6 +49,14 @@ class SourceSettings:
             low=0,
         ),
     ] = 60
+    time_fit: Annotated[
+        Literal["minute", "run"],
+        Setting(
+            "Smooth the timestamps over",
+            "minute follows a rate that changes, or losses too small to be seen. run fits all that came since "
+            "the last dropout, for timestamps that wander.",
+        ),
+    ] = "minute"
 
     def __post_init__(self) -> None:
         check_section(self)

@@ -61,7 +61,7 @@ class EegStream:
         kinds = list(self.choice.extra_kinds.values())
         eog_channels = tuple(name for name, kind in self.choice.extra_kinds.items() if kind == "eog")
         self.layout = Layout(tuple(self.choice.eeg), rate_hz, eog_channels=eog_channels)
-        self.alignment = Alignment(rate_hz, description.rate_hz)
+        self.alignment = Alignment(rate_hz, description.rate_hz, source.time_fit == "run")
         self.received = 0
         self.unit = ""
         self.arrivals: list[Event] = []
@@ -258,4 +258,4 @@ def _timing_warnings(alignment: Alignment, rate_hz: float) -> list[Message]:
     if alignment.jitter_s > _LARGE_JITTER_S:
         text = "The EEG's timestamps wander by more than 40 ms, so the timing of epochs is uncertain."
         found.append(Message("timestamps_jitter", text))
-    return found
+    return found + alignment.wander_warnings()
