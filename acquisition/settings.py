@@ -53,8 +53,8 @@ class SourceSettings:
         Literal["minute", "run"],
         Setting(
             "Smooth the timestamps over",
-            "minute follows a rate that changes, or losses too small to be seen. run fits all that came since "
-            "the last dropout, for timestamps that wander.",
+            "minute follows a rate that changes, or losses too small to be seen. run fits all that came "
+            "since the last dropout, for timestamps that wander.",
         ),
     ] = "minute"
 

@@ -78,12 +78,8 @@ class EegReceiver(Receiver):
         streams = [each.description for each in self._visible]
         if candidates(streams, "eeg", self._wanted):
             return "It is visible but does not answer: let TCP ports 16572-16604 through the firewall"
-        if reason := why_not_eeg(streams, self._wanted):
-            return f"Visible streams: {names_of(streams)}. {reason}"
-        return (
-            f"Visible streams: {names_of(streams)}. "
-            'For a stream on another computer, set lsl.scope to "network"'
-        )
+        elsewhere = 'For a stream on another computer, set lsl.scope to "network"'
+        return f"Visible streams: {names_of(streams)}. {why_not_eeg(streams, self._wanted) or elsewhere}"
 
     def _follow(self, current: Connection, *, scanned: bool) -> None:
         gone = is_gone(current)

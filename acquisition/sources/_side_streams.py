@@ -28,6 +28,8 @@ class SideStreams:
         for role in quality_roles:
             if candidates([stream], role) and self._belongs_to_the_eeg(stream):
                 return role
+        if "quality" in stream.name.casefold() and self._belongs_to_the_eeg(stream):
+            return "eeg_quality"  # A bridge's own ratings, on a scale that is not known, are only recorded.
         if not self.takes_markers or (self.takes_only_presenter and not self.is_presenters(stream)):
             return None
         if candidates([stream], "stimulus_log"):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from acquisition.errors import AcquisitionError
 from acquisition.streams.packets import Description, Role
@@ -67,13 +68,16 @@ def choose(streams: Sequence[Description], role: Role, wanted: str = "") -> Desc
 
 def why_not_eeg(streams: Sequence[Description], wanted: str) -> str:
     """What to do where none of these streams was taken for the EEG. Empty if none of them can be meant."""
-    if wanted and (named := [each for each in streams if is_named(each, wanted)]):
-        stream = named[0]
-        return f"{stream.name} has the type {stream.type!r} and holds no EEG; choose another in source.stream"
-    if any(
-        _holds_signals(each) and each.type.casefold() not in _COMPANION_TYPES.values() for each in streams
-    ):
-        return "If one of them is the EEG, put its name in source.stream"
+    if wanted:
+        named = next((each for each in streams if wanted in (each.name, each.source_id)), None)
+        if named:
+            return (
+                f"{named.name} has the type {named.type!r} and holds no EEG; choose another in source.stream"
+            )
+        near = get_close_matches(wanted, [each.name for each in streams], 1)
+        return f"Check source.stream: did you mean {near[0]!r}?" if near else ""
+    if any(_holds_signals(each) and _is_dense(each) for each in streams):
+        return "None has the type EEG. If one of them is the EEG, put its name in source.stream"
     return ""
 
 

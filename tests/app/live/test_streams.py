@@ -43,7 +43,7 @@ def test_a_slow_jittery_headset_with_a_dropout_and_a_stall(erpscope, tmp_path):
     start = np.flatnonzero(sent[:, 0] == eeg[0, 0])[0]
     np.testing.assert_array_equal(eeg, sent[start : start + len(eeg)])
     assert recorded["EEG"]["clock_values"] and len(recorded["Contact-Quality"]["time_stamps"])
-    erpscope("analyze", tmp_path / "live", "--out", tmp_path / "again")
+    assert erpscope("analyze", tmp_path / "live", "--out", tmp_path / "again").returncode == 0
     assert same_results(tmp_path / "live", tmp_path / "again")
 
 
@@ -70,7 +70,7 @@ def test_markers_on_another_clock_are_named_and_not_averaged(tmp_path):
     markers = marker_outlet()
     with Epoc() as epoc, session(tmp_path, awaits=BOTH) as live:
         present(markers, epoc, clock=time.time)
-        assert any("another clock" in alarm for alarm in live.status.alarms)
+        wait_until(lambda: any("another clock" in alarm for alarm in live.state.alarms))
     assert summary(tmp_path)["conditions"]["tone"]["rejected"] == {"other_clock": 3}
 
 
@@ -95,6 +95,7 @@ def test_waiting_says_what_is_awaited_and_what_is_there(tmp_path):
         live.wait()
     assert told(live, "Waiting for the EEG stream 'absent'")
     assert epoc.id in describe(live.error)
+    assert "lsl.scope" in describe(live.error)
 
 
 def test_the_run_reconnects_to_its_own_streams_and_goes_on_in_one_file(tmp_path):
@@ -104,17 +105,17 @@ def test_the_run_reconnects_to_its_own_streams_and_goes_on_in_one_file(tmp_path)
         time.sleep(1.5)
         epoc.__exit__()
         del markers
-        with Epoc("another-room", noise_uv=0):
-            wait_until(lambda: len(live.status.alarms) == 3)
-            markers = marker_outlet("markers-1")
-            with Epoc("headset-1") as epoc:
-                wait_until(lambda: not live.status.alarms)
-                time.sleep(2)
-                present(markers, epoc)
-                trials_done(live, 6)
+        wait_until(lambda: {alarm.code for alarm in live.state.alarms} == {"no_eeg", "eeg_stream_gone"})
+        markers = marker_outlet("markers-1")
+        with Epoc("headset-1") as epoc:
+            wait_until(lambda: not live.state.alarms and markers.have_consumers())
+            time.sleep(2)
+            present(markers, epoc)
+            trials_done(live, 6)
     assert (summary(tmp_path)["conditions"]["tone"]["accepted"], summary(tmp_path)["dropouts"]) == (6, 1)
     assert set(pulse_offsets(live)) <= {0, 1}
     assert len(streams(tmp_path)["Markers"]["time_stamps"]) == 6
+    assert any(each.endswith(", the EEG stream was gone.") for each in summary(tmp_path)["warnings"])
 
 
 def test_a_headset_on_a_computer_whose_clock_is_1000_s_ahead(tmp_path):
@@ -160,7 +161,8 @@ def test_brainflows_unix_time_is_brought_onto_the_markers_clock(tmp_path):
     [
         ("board=cytn", "did you mean 'cyton'"),
         ("board=epoc", "no Emotiv board"),
-        ("board=0", "serial_port"),
+        ("board=0", "it needs the serial port. Give serial_port"),
+        ("board=playback_file", "needs the file to play and the original board"),
         ("params.port=1", "did you mean"),
     ],
 )
@@ -177,6 +179,19 @@ def test_brainflow_mistakes(erpscope, tmp_path, override, message):
     )
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
     assert message in done.stderr
+
+
+def test_brainflows_playback_board_ends_with_its_file(tmp_path):
+    rows = np.random.default_rng(0).normal(0, 10, (750, 32))
+    rows[:, 30] = 1.7e9 + np.arange(750) / 250
+    rows[:, 31] = 0
+    np.savetxt(tmp_path / "board.tsv", rows, "%.6f", "\t")
+    params = f"brainflow.params={{file='{tmp_path / 'board.tsv'}', master_board='synthetic'}}"
+    with session(tmp_path / "out", "source.kind=brainflow", "brainflow.board=playback_file", params) as live:
+        assert live.wait(60)
+    recorded = streams(tmp_path / "out")["EEG"]["time_series"]
+    np.testing.assert_allclose(recorded[:, 1:17], rows[:, 1:17], atol=1e-6)
+    assert live.error is None
 
 
 def test_duration_counts_from_the_first_sample(tmp_path):
