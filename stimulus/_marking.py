@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
 from stimulus.devices.combined import Presentation, PresentationOutcome
 from stimulus.experiments._answers import AnswerScorer, LoggedMarker, stimulus_marker
@@ -50,10 +49,10 @@ class TrialMarker:
             shown.marked = True
         self._send(self.scorer.close_until(time_s))
 
-    def press(self, key: str, time_s: float) -> bool:
+    def press(self, key: str, time_s: float, *, simulated: bool = False) -> bool:
         """Whether it answered a stimulus."""
         self.mark_until(time_s)
-        marker = self.scorer.add_press(key, time_s)
+        marker = self.scorer.add_press(key, time_s, simulated=simulated)
         if marker is None:
             self._outlets.log("key", f"{key} was pressed outside a trial.", key=key)
         self._send(marker)
@@ -64,7 +63,7 @@ class TrialMarker:
         shown = self.unlogged.popleft()
         assert shown.marker_s is not None
         marker = stimulus_marker(shown.number, shown.trial, shown.marker_s)
-        details: dict[str, Any] = marker.details.to_entry()
+        details = marker.fields()
         details |= {f"{device}_delay_s": round(delay_s, 6) for device, delay_s in outcome.delays_s.items()}
         if outcome.after_plan_s is not None:
             details["after_plan_s"] = round(outcome.after_plan_s, 6)
@@ -77,8 +76,6 @@ class TrialMarker:
     def _send(self, marker: LoggedMarker | None) -> None:
         if marker:
             # The entry goes first, since no device has to confirm it, and the marker means little without it.
-            self._outlets.log_marker(
-                marker.label, marker.time_s, list(marker.flags), **marker.details.to_entry()
-            )
+            self._outlets.log_marker(marker.label, marker.time_s, list(marker.flags), **marker.fields())
             self._outlets.mark(marker.label, marker.time_s)
             self._answered(marker)

@@ -265,7 +265,7 @@ class Presenter:
             self._take_press(press)
         if self._simulated:
             for time_s, key in self._simulated.due(polled_s):
-                self._marker.press(key, time_s)
+                self._marker.press(key, time_s, simulated=True)
             if self._view.reading and not self._paused_by and polled_s > self._may_begin_s + _SUBJECT_READS_S:
                 self._resume(BY_PARTICIPANT)
         self._watch_focus()

@@ -90,7 +90,7 @@ class MarkerFeed:
 
     def _answers(self, until_s: float, *, next_trial: bool) -> list[LoggedMarker]:
         presses = self._keys.due(until_s) if self._keys else []
-        markers = [self._scorer.add_press(key, time_s) for time_s, key in presses]
+        markers = [self._scorer.add_press(key, time_s, simulated=True) for time_s, key in presses]
         markers.append(self._scorer.close_until(until_s, next_trial=next_trial))
         if self._block_report_due and not self._scorer.is_open:
             self._block_report_due = False

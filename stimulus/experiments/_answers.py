@@ -19,9 +19,14 @@ class LoggedMarker:
     time_s: float
     flags: tuple[str, ...]
     details: TrialDetails
+    simulated: bool = False
+    """The synthetic subject pressed the key."""
+
+    def fields(self) -> dict[str, Any]:
+        return self.details.to_entry() | ({"simulated": True} if self.simulated else {})
 
     def entry(self) -> dict[str, Any]:
-        return {"kind": "trial", "label": self.label, "flags": list(self.flags), **self.details.to_entry()}
+        return {"kind": "trial", "label": self.label, "flags": list(self.flags), **self.fields()}
 
 
 def stimulus_marker(number: int, trial: PlannedTrial, time_s: float) -> LoggedMarker:
@@ -68,7 +73,7 @@ class AnswerScorer:
             self._scores.add_trial()
             self._has_scores = True
 
-    def add_press(self, key: str, time_s: float) -> LoggedMarker | None:
+    def add_press(self, key: str, time_s: float, *, simulated: bool = False) -> LoggedMarker | None:
         """None for a press outside every response window. As a marker it would pass for an answer."""
         question = next((each for each in reversed(self._questions) if each.onset_s <= time_s), None)
         if question is None or not question.onset_s + self._earliest_s <= time_s <= question.end_s:
@@ -84,7 +89,7 @@ class AnswerScorer:
         details = TrialDetails(
             question.number, answer=answer, key=key, reaction_time_s=round(reaction_time_s, 6)
         )
-        return self._marker(question, time_s, details, [RESPONSE])
+        return replace(self._marker(question, time_s, details, [RESPONSE]), simulated=simulated)
 
     def lose_keys(self) -> None:
         """Another window has the keyboard, so that silence now says nothing about the participant."""
