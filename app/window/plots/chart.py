@@ -135,7 +135,11 @@ class Chart(pg.PlotItem):
         connect[:, -1] = False
         x = np.broadcast_to(x, y.shape).ravel()
         curve = self._item(key, pg.PlotCurveItem)
-        curve.setData(x, np.nan_to_num(y).ravel(), pen=pen(colour, width), connect=connect.ravel())
+        # Qt outlines a wide path before it fills it, which takes far longer than drawing each segment.
+        curve.setSegmentedLineMode("on" if width > 1 else "off")
+        curve.setData(
+            x, np.nan_to_num(y).ravel(), pen=pen(colour, width), connect=connect.ravel(), antialias=len(y) == 1
+        )
         curve.setZValue(width)
 
     def butterfly(self, x: np.ndarray, y: np.ndarray, colour: str) -> None:
