@@ -125,7 +125,7 @@ class MainWindow(QMainWindow):
     def _every(self, interval_ms: int, step: Callable[[], None]) -> QTimer:
         timer = QTimer(self)
         timer.setTimerType(Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(step)
+        timer.timeout.connect(lambda: self.view_tabs.after_drawing(step))
         timer.start(interval_ms)
         return timer
 

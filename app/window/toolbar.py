@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QKeyEvent, QKeySequence
-from PyQt5.QtWidgets import QAction, QLineEdit, QMenu, QProgressBar, QSizePolicy, QToolBar, QToolButton
+from PyQt5.QtWidgets import QAction, QLineEdit, QMenu, QProgressBar, QSizePolicy, QToolBar, QToolButton, QVBoxLayout
 
 from app.live.state import Action, Phase, Purpose, RunState
 from app.results.tables import clock_text
@@ -105,6 +105,13 @@ class Toolbar(QToolBar):
         self.progress.setRange(0, _STEPS)
         self.progress.setMinimumWidth(310)
         self.progress.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
+        # Qt's own moving bar, for work whose share done is not known, has no room for words.
+        self._moving = QProgressBar()
+        self._moving.setRange(0, 0)
+        self._moving.setFixedHeight(5)
+        inside = QVBoxLayout(self.progress)
+        inside.setContentsMargins(1, 0, 1, 0)
+        inside.addWidget(self._moving, alignment=Qt.AlignmentFlag.AlignBottom)
         self.note = NoteField()
 
     def add_command(
@@ -138,6 +145,7 @@ class Toolbar(QToolBar):
         self.progress.setFormat(progress_text(state))
         share = state.work.fraction if state.work else state.progress
         self.progress.setValue(round(_STEPS * (share or 0)))
+        self._moving.setVisible(bool(state.work) and share is None)
         self.note.setEnabled(Action.NOTE in state.allowed)
         self.note.mirror(state.note_draft)
         self.commands["Pause"].setText("Resume" if Action.RESUME in state.allowed else "Pause")

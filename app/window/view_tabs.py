@@ -2,10 +2,11 @@
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
 
@@ -21,6 +22,8 @@ from app.window.worker import Worker
 _PATIENCE_S = 0.3
 """How long a tab may compute before it says so."""
 _WAIT_FOR_RESULTS_S = 0.2
+_DRAWING_S = 0.015
+"""About what it takes from new results to their pixels."""
 WORKING = "Computing…"
 
 
@@ -61,6 +64,7 @@ class ViewTabs(QTabWidget):
         self.notice.setStyleSheet("background: #5c6470; color: white; border-radius: 6px; padding: 8px 18px")
         self.notice.hide()
         self._idle_s = time.monotonic()
+        self._new_results_s = 0.0
         self._has_curve = False
         self._closed = threading.Event()
         for holder in self, *self._groups.values():
@@ -106,6 +110,14 @@ class ViewTabs(QTabWidget):
 
         (self._slow if view.slow else self._quick).submit(compute, self._draw)
 
+    def after_drawing(self, step: Callable[[], None]) -> None:
+        """Do `step` now, or in a moment if a new average is on its way to the screen and would have to wait."""
+        wait_s = self._new_results_s + _DRAWING_S - time.monotonic()
+        if wait_s > 0:
+            QTimer.singleShot(round(1000 * wait_s), lambda: None if self._closed.is_set() else step())
+        else:
+            step()
+
     def follow(self, state: RunState) -> None:
         """For every frame."""
         self.view.follow(state)
@@ -144,6 +156,7 @@ class ViewTabs(QTabWidget):
             results = self._manager.wait_for_results(seen, _WAIT_FOR_RESULTS_S)
             if results is not seen:
                 seen = results
+                self._new_results_s = time.monotonic()
                 self.refresh()
 
     def _turn(self) -> None:

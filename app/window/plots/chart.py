@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QColor, QPen
+from PyQt5.QtGui import QColor, QGuiApplication, QPen
 from PyQt5.QtWidgets import QGraphicsTextItem
 
 from app.window.text import short, sized_font
@@ -32,7 +32,8 @@ def rising_colours() -> pg.ColorMap:
 
 
 def pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return pg.mkPen(colour, width=width, style=style)
+    """Qt 5 counts a plot's line widths in the screen's own pixels, which are small at high DPI."""
+    return pg.mkPen(colour, width=width * QGuiApplication.primaryScreen().devicePixelRatio(), style=style)
 
 
 def see_through(colour: str, alpha: int) -> QColor:
@@ -135,11 +136,10 @@ class Chart(pg.PlotItem):
         connect[:, -1] = False
         x = np.broadcast_to(x, y.shape).ravel()
         curve = self._item(key, pg.PlotCurveItem)
-        # Qt outlines a wide path before it fills it, which takes far longer than drawing each segment.
-        curve.setSegmentedLineMode("on" if width > 1 else "off")
-        curve.setData(
-            x, np.nan_to_num(y).ravel(), pen=pen(colour, width), connect=connect.ravel(), antialias=len(y) == 1
-        )
+        # Qt is quick at a line of one pixel, and else much quicker at single segments than at a whole path.
+        line = pen(colour, width) if len(y) == 1 else pg.mkPen(colour)
+        curve.setSegmentedLineMode("on" if line.widthF() > 1 else "off")
+        curve.setData(x, np.nan_to_num(y).ravel(), pen=line, connect=connect.ravel(), antialias=len(y) == 1)
         curve.setZValue(width)
 
     def butterfly(self, x: np.ndarray, y: np.ndarray, colour: str) -> None:
