@@ -18,6 +18,7 @@ from PyQt5.QtWidgets import (
     QProgressBar,
     QPushButton,
     QSizePolicy,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -63,6 +64,9 @@ class FigureDialog(QDialog):
         self.form = SettingsForm(settings, ["figures"])
         self.list = QListWidget()
         self.list.currentRowChanged.connect(self._ask_for_preview)
+        self.every = QCheckBox("All figures")
+        self.every.setChecked(True)
+        self.every.clicked.connect(self._tick_every_figure)
         self.preview = QLabel()
         self.preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.preview.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
@@ -104,7 +108,10 @@ class FigureDialog(QDialog):
         for widget in *self.formats.values(), QLabel("  Folder"), self.folder, browse:
             where.addWidget(widget)
         grid = QGridLayout(self)
-        grid.addWidget(self.list, 0, 0)
+        figures = QVBoxLayout()
+        figures.addWidget(self.every)
+        figures.addWidget(self.list)
+        grid.addLayout(figures, 0, 0)
         grid.addWidget(self.form, 1, 0)
         grid.addWidget(self.preview, 0, 1, 2, 1)
         grid.addWidget(self._busy, 2, 1)
@@ -116,6 +123,10 @@ class FigureDialog(QDialog):
         grid.setRowMinimumHeight(2, 6)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 3)
+
+    def _tick_every_figure(self) -> None:
+        for row in range(self.list.count()):
+            self.list.item(row).setCheckState(self.every.checkState())
 
     def _browse(self) -> None:
         typed = Path(self.folder.text()).expanduser()
@@ -143,7 +154,7 @@ class FigureDialog(QDialog):
         if titles != [self.list.item(row).text() for row in range(self.list.count())]:
             self.list.clear()
             for title in titles:
-                QListWidgetItem(title, self.list).setCheckState(Qt.CheckState.Checked)
+                QListWidgetItem(title, self.list).setCheckState(self.every.checkState())
             self.list.setCurrentRow(0)
         self._ask_for_preview()
 

@@ -24,6 +24,7 @@ from app.live.session_manager import SessionManager
 from app.live.state import Action, Phase, Purpose, RunState
 from app.results.answers import source_facts
 from app.results.figures.paper import FIGURES_FOLDER, paper_figures
+from app.results.safe_text import safe_name
 from app.window import theme
 from app.window.announcements import Announcements
 from app.window.answers import Answers
@@ -221,7 +222,13 @@ class MainWindow(QMainWindow):
         assert results
         ticked = self.view_tabs.bar.selection.channels
         settings = state.settings.changed({"figures": {"channels": ticked}}) if ticked else state.settings
-        folder = (state.report.parent if state.report else state.folder or Path.cwd()) / FIGURES_FOLDER
+        results_folder = state.report.parent if state.report else state.folder
+        # Figures have the same names for every recording, so each gets a folder of its own.
+        folder = (
+            results_folder / FIGURES_FOLDER
+            if results_folder
+            else Path(FIGURES_FOLDER, safe_name(state.title))
+        )
         FigureDialog(self, settings, lambda style: paper_figures(results, style), folder.resolve()).show()
 
     def _toggle_theme(self) -> None:

@@ -31,6 +31,7 @@ class ChannelPanel(QWidget):
 
     def __init__(self, channels: tuple[str, ...], ticked: tuple[str, ...]) -> None:
         super().__init__()
+        self.setAutoFillBackground(True)
         self.boxes = {name: QCheckBox(name.replace("&", "&&")) for name in channels}
         self.usual = QPushButton("Usual sites")
         self.usual.setToolTip("Those of the leading component")

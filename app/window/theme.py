@@ -16,6 +16,8 @@ _LEVELS = colours.LEVELS | {"grave": "#b00012"}
 class Theme:
     window: str
     plot: str
+    field: str
+    """Behind typed text and tables. It differs from `window`, or an empty tick box could not be seen."""
     text: str
     faint: str
     series: tuple[str, ...]
@@ -24,10 +26,11 @@ class Theme:
         return self.series[index % len(self.series)]
 
 
-LIGHT = Theme("#eff1f4", "#ffffff", "#1c2026", "#b9bfc8", colours.SERIES[:-1])
+LIGHT = Theme("#eff1f4", "#ffffff", "#ffffff", "#1c2026", "#b9bfc8", colours.SERIES[:-1])
 DARK = Theme(
-    "#262a31",
+    "#22262c",
     "#15181d",
+    "#383e48",
     "#e4e7eb",
     "#525a66",
     (colours.SKY, colours.VERMILLION, colours.GREEN, colours.ORANGE, colours.PURPLE, colours.YELLOW),
@@ -60,7 +63,7 @@ def use(theme: Theme) -> None:
     for role in QPalette.WindowText, QPalette.Text, QPalette.ButtonText:
         palette.setColor(role, QColor(theme.text))
         palette.setColor(QPalette.Disabled, role, QColor(colours.GREY))
-    palette.setColor(QPalette.Base, QColor(theme.plot))
+    palette.setColor(QPalette.Base, QColor(theme.field))
     palette.setColor(QPalette.AlternateBase, QColor(theme.window))
     palette.setColor(QPalette.PlaceholderText, QColor(colours.GREY))
     palette.setColor(QPalette.Link, QColor(theme.colour(0)))

@@ -4,7 +4,16 @@ from collections.abc import Callable
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QKeyEvent, QKeySequence
-from PyQt5.QtWidgets import QAction, QLineEdit, QMenu, QProgressBar, QSizePolicy, QToolBar, QToolButton, QVBoxLayout
+from PyQt5.QtWidgets import (
+    QAction,
+    QLineEdit,
+    QMenu,
+    QProgressBar,
+    QSizePolicy,
+    QToolBar,
+    QToolButton,
+    QVBoxLayout,
+)
 
 from app.live.state import Action, Phase, Purpose, RunState
 from app.results.tables import clock_text

@@ -111,7 +111,7 @@ class ViewTabs(QTabWidget):
         (self._slow if view.slow else self._quick).submit(compute, self._draw)
 
     def after_drawing(self, step: Callable[[], None]) -> None:
-        """Do `step` now, or in a moment if a new average is on its way to the screen and would have to wait."""
+        """Do `step` now, or in a moment if a new average is on its way to the screen and would wait."""
         wait_s = self._new_results_s + _DRAWING_S - time.monotonic()
         if wait_s > 0:
             QTimer.singleShot(round(1000 * wait_s), lambda: None if self._closed.is_set() else step())

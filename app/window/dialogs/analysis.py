@@ -3,7 +3,8 @@
 import dataclasses
 from collections.abc import Mapping
 
-from PyQt5.QtWidgets import QDialogButtonBox, QFrame, QScrollArea, QTabWidget, QWidget
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QApplication, QDialogButtonBox, QFrame, QLabel, QScrollArea, QTabWidget, QWidget
 
 from app.live.session_manager import SessionManager
 from app.settings.layers import Layer
@@ -33,7 +34,7 @@ class AnalysisDialog(ChangeDialog):
 
     def __init__(self, parent: QWidget, manager: SessionManager) -> None:
         super().__init__(parent, manager, "Analysis")
-        self.resize(760, min(620, parent.height() - 20))
+        self.resize(760, min(580, parent.height() - 20))
         self.pages = QTabWidget()
         self.forms: list[SettingsForm] = []
         settings = manager.state.settings
@@ -46,7 +47,14 @@ class AnalysisDialog(ChangeDialog):
             area.setWidget(form)
             self.pages.addTab(area, title)
             self.forms.append(form)
-        self.body.addWidget(self.pages)
+        self.meaning = QLabel()
+        self.meaning.setTextFormat(Qt.TextFormat.RichText)
+        self.meaning.setWordWrap(True)
+        self.meaning.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.meaning.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        QApplication.instance().focusChanged.connect(self._explain)
+        self.body.addWidget(self.pages, 1)
+        self.body.addWidget(self.meaning)
         self.buttons.addButton(QDialogButtonBox.Apply).clicked.connect(lambda: self.send(then_close=False))
 
     def form_with(self, name: str) -> SettingsForm | None:
@@ -77,6 +85,13 @@ class AnalysisDialog(ChangeDialog):
             return super().show_outcome(refusals)
         self.problem.show_problem("What is marked was not changed. Your other changes were made.")
         return False
+
+    def _explain(self, _left: QWidget | None, entered: QWidget | None) -> None:
+        """Say what the control with the focus means. Its tooltip is HTML, with users' text escaped."""
+        for form in self.forms if entered else ():
+            for control in map(form.control, form.names):
+                if control.isAncestorOf(entered):
+                    self.meaning.setText(control.toolTip())
 
 
 def _is_part_of(name: str, control: str) -> bool:

@@ -225,11 +225,13 @@ class TracePlot(QWidget):
             x = float(self.x_of(marker.time_s))
             words = short(marker.label, 16)
             width = painter.fontMetrics().width(words)
-            left = min(x + 3, area.right() - width)
-            named = left + width <= free_x
-            painter.setPen(see_through(marker.colour, 255 if len(page.markers) < _MANY_MARKERS else 130))
+            many = len(page.markers) >= _MANY_MARKERS
+            painter.setPen(see_through(marker.colour, 130 if many else 255))
             painter.drawLine(QLineF(x, area.top() + _LABELS_PX - 2, x, area.bottom()))
-            if named:
+            left = min(x + 3, area.right() - width)
+            if left + width > free_x and not many:
+                left = x - 3 - width
+            if left + width <= free_x:
                 painter.setPen(QColor(marker.colour))
                 painter.drawText(QPointF(left, area.top() + _LABELS_PX - 3), words)
                 free_x = left - 6

@@ -1,5 +1,6 @@
 """Conditions overlaid, their difference, their counts and evidence, and the participant's answers."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from PyQt5.QtCore import QModelIndex, Qt
@@ -123,8 +124,9 @@ class ConditionsView(View):
         self.counts.setColumnWidth(_EVIDENCE_COLUMN, 150)
         for row, shown in enumerate(every):
             self.counts.cell(row, _EVIDENCE_COLUMN).setData(SHARE_ROLE, shown.verdict.progress)
-            rejected = self.counts.cell(row, len(header) - 1)
-            rejected.setToolTip(tooltip(rejected.text()))
+            rejected = shown.rejected if isinstance(shown, ConditionResult) else {}
+            in_words = "\n".join(f"{count} {REASONS[reason]}" for reason, count in rejected.items())
+            self.counts.cell(row, len(header) - 1).setToolTip(tooltip(in_words))
         self.counts.fit_height(6)
 
 
@@ -134,7 +136,8 @@ def _count_cells(shown: Shown) -> list[str]:
         accepted = f"{shown.first_result.accepted} and {shown.second_result.accepted}"
         untested = f"no test: {shown.verdict.order} order"
         return [f"Δ {shown.name}", accepted, evidence if shown.verdict.holds else untested, ""]
-    rejected = "; ".join(f"{count} {REASONS[reason]}" for reason, count in shown.rejected.items())
+    commonest_first = Counter(shown.rejected).most_common()
+    rejected = ", ".join(f"{count} {reason.replace('_', ' ')}" for reason, count in commonest_first)
     return [shown.label, f"{shown.accepted} of {shown.events}", evidence, rejected]
 
 

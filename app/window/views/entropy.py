@@ -16,6 +16,8 @@ class EntropyView(View):
         self.picture = Chart(self.theme, "Smoothed pseudo Wigner-Ville distribution", "Hz")
         self.entropy = Chart(self.theme, "Short-term Rényi entropy", "bits")
         self.grid.addWidget(self.canvas([self.average], [self.picture], [self.entropy]))
+        self.picture.share_time_with(self.average)
+        self.entropy.share_time_with(self.picture)
         for chart in self.average, self.entropy:
             chart.leave_room_for_a_colour_bar()
 

@@ -4,6 +4,7 @@ from PyQt5.QtWidgets import QPlainTextEdit
 
 from app.live.state import RunState
 from app.results.tables import clock_text
+from app.window.desktop.forms import name_controls
 from app.window.views.base import View
 
 
@@ -26,7 +27,7 @@ class LogView(View):
         self._shown = shown
         standing = [f"Alarm: {alarm}" for alarm in state.alarms]
         standing += [f"Warning: {warning}" for warning in state.warnings if warning not in state.alarms]
-        _rewrite(self.standing, "\n\n".join(standing))
+        _rewrite(self.standing, name_controls("\n\n".join(standing)))
         lines = [f"{clock_text(note.time_s)}  {note.kind}: {note.text}" for note in reversed(state.log)]
         _rewrite(self.history, "\n".join(lines))
 

@@ -99,7 +99,8 @@ class TrialPanel(QWidget):
                 self.chart.level(
                     key, watched_ms, sign * rejection.threshold_uv, level_colours("bad")[0], "limit"
                 )
-        self.chart.finish(of=trial.condition)
+        unseen = trial.reason == "amplitude" and np.abs(epoch_uv).max() <= rejection.threshold_uv
+        self.chart.finish("passes the limit just outside the epoch" if unseen else "", of=trial.condition)
 
     def _step(self, steps: int) -> None:
         if self._results and self._results.trials:
