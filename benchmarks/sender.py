@@ -1,5 +1,6 @@
 """An EEG stream for the live benchmarks. Two extra channels give each sample's index and sending time."""
 
+import itertools
 import subprocess
 import sys
 import time
@@ -16,15 +17,18 @@ from benchmarks.bench import running
 from processing.results import Results
 
 NAME = "benchmark"
-SENT, INDEX = -2, -1
+_CODE, SENT, INDEX = -3, -2, -1
+_RARE_SHARE = 0.25
+_BLINK_INTERVAL_S = 2.37
+_BLINK_UV = {"AF3": 200, "AF4": 200, "F7": 90, "F8": 90, "F3": 60, "F4": 60}
 
 
 def sending(
-    channels: int, rate_hz: int, chunk: int, interval_s: float
+    channels: int, rate_hz: int, chunk: int, interval_s: float, *, oddball: bool = False
 ) -> AbstractContextManager[subprocess.Popen[bytes]]:
-    return running(
-        sys.executable, "-m", "benchmarks.sender", *map(str, (channels, rate_hz, chunk, interval_s))
-    )
+    """Noise with one code. With `oddball` there are two codes in random order, and blinks."""
+    arguments = channels, rate_hz, chunk, interval_s, int(oddball)
+    return running(sys.executable, "-m", "benchmarks.sender", *map(str, arguments))
 
 
 def recorded(folder: Path) -> np.ndarray:
@@ -53,16 +57,23 @@ def spread(values_ms: np.ndarray) -> str:
     return f"median {median_ms:.1f} ms, 99th percentile {high_ms:.1f} ms of {len(values_ms)}"
 
 
-def send(channels: int, rate_hz: int, chunk: int, interval_s: float) -> None:
+def send(channels: int, rate_hz: int, chunk: int, interval_s: float, oddball: bool) -> None:
     names = SENSORS if channels == len(SENSORS) else tuple(f"E{number}" for number in range(channels))
     outlet = open_outlet(
         Description(NAME, "EEG", NAME, rate_hz, "double64", (*names, "STIM", "Timestamp", "Counter"))
     )
-    rng, start_s, count = np.random.default_rng(0), pylsl.local_clock(), 0
-    while True:
-        index = np.arange(count, count := count + chunk)
+    blink_uv = np.array([_BLINK_UV.get(name, 0) for name in names])
+    rng = np.random.default_rng(0)
+    start_s = pylsl.local_clock()
+    for first in itertools.count(step=chunk):
+        index = np.arange(first, first + chunk)
         rows = rng.normal(0, 10, (chunk, channels + 3)).astype(np.float32).astype(float)
-        rows[:, -3], rows[:, INDEX] = index % round(interval_s * rate_hz) == 0, index
+        rows[:, _CODE] = index % round(interval_s * rate_hz) == 0
+        rows[:, INDEX] = index
+        if oddball:
+            rows[:, _CODE] *= 2 if rng.random() < _RARE_SHARE else 1
+            from_blink_s = index / rate_hz % _BLINK_INTERVAL_S - 1
+            rows[:, :channels] += np.outer(np.exp(-0.5 * (from_blink_s / 0.06) ** 2), blink_uv)
         due_s = start_s + index[-1] / rate_hz
         time.sleep(max(due_s - pylsl.local_clock(), 0))
         rows[:, SENT] = pylsl.local_clock()
@@ -70,4 +81,4 @@ def send(channels: int, rate_hz: int, chunk: int, interval_s: float) -> None:
 
 
 if __name__ == "__main__":
-    send(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]))
+    send(int(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]), sys.argv[5] == "1")

@@ -13,11 +13,14 @@ from app.live.request import RunRequest
 from app.live.session_manager import SessionManager
 from app.window.application import create_application
 from app.window.main_window import MainWindow
+from app.window.selection import ViewData
 from benchmarks import sender
 from benchmarks.bench import scratch, start_screen
 from processing.results import Results
 
 SECONDS = 200
+WARM_UP_S = 25
+"""Until the traces are full, both conditions have trials and the blink filter is learned."""
 
 
 def after_each_paint(widget: Any, then: Callable[[], None]) -> None:
@@ -30,40 +33,53 @@ def after_each_paint(widget: Any, then: Callable[[], None]) -> None:
     widget.paintEvent = painted
 
 
-def main() -> None:
+def main(seconds: int = SECONDS) -> None:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch()) / "run"
         start_screen(stack)
-        stack.enter_context(sender.sending(14, 128, 4, 1))
+        stack.enter_context(sender.sending(14, 128, 4, 1, oddball=True))
         application = create_application()
+
+        def run_for(duration_s: int) -> None:
+            QTimer.singleShot(1000 * duration_s, application.quit)
+            application.exec_()
+
         request = RunRequest("monitor", ({"blinks": {"correct": True}},), folder)
-        window = MainWindow(SessionManager(request, fitting=False), attended=True)
+        manager = SessionManager(request, fitting=False)
+        window = MainWindow(manager, attended=True)
         view: Any = window.view_tabs.view
         frames_s: list[float] = []
-        drawn: list[Results] = []
+        drawn: list[ViewData] = []
         seen: list[tuple[float, Results]] = []
-        window.view_tabs.drawn.connect(lambda data: drawn.append(data.results) if data else None)
+
+        def note_curves() -> None:
+            if drawn:
+                seen.append((pylsl.local_clock(), drawn[-1].results))
+
+        window.view_tabs.drawn.connect(lambda data: drawn.append(data) if data else None)
         after_each_paint(view.traces, lambda: frames_s.append(time.perf_counter()))
-        after_each_paint(
-            view.erp.getViewWidget(), lambda: seen.append((pylsl.local_clock(), drawn[-1])) if drawn else None
-        )
+        after_each_paint(view.erp.getViewWidget(), note_curves)
         window.show()
-        for seconds in 12, SECONDS:  # The first fills the traces.
-            frames_s.clear()
-            start_s = time.process_time()
-            QTimer.singleShot(1000 * seconds, application.quit)
-            application.exec_()
-        share = (time.process_time() - start_s) / SECONDS
-        window.manager.wait()
+        run_for(WARM_UP_S - 1)
+        for question in manager.state.questions:  # Its banner would leave less to draw.
+            manager.answer(question.code, len(question.choices) - 1)
+        run_for(1)
+        assert drawn[-1].is_contrast and drawn[-1].results.blinks.corrected
+        warm_up = seen.copy()
+        frames_s.clear()
+        start_s = time.process_time()
+        run_for(seconds)
+        share = (time.process_time() - start_s) / seconds
+        manager.wait()
         window.close()
-        print(f"Sample to repainted window: {sender.spread(sender.latencies_ms(folder, seen))}")
-        rate_hz, stall_ms = (len(frames_s) - 1) / np.ptp(frames_s), 1e3 * np.diff(frames_s).max()
+        latencies_ms = sender.latencies_ms(folder, seen)[len(sender.latencies_ms(folder, warm_up)) :]
+        print(f"Sample to repainted window: {sender.spread(latencies_ms)}")
+        rate_hz = (len(frames_s) - 1) / np.ptp(frames_s)
+        gap_ms = 1e3 * np.diff(frames_s).max()
         print(
-            f"Window: {rate_hz:.1f} frames a second, longest gap {stall_ms:.0f} ms, "
-            f"CPU {share:.1%} of a core",
+            f"Window: {rate_hz:.1f} frames a second, longest gap {gap_ms:.0f} ms, CPU {share:.1%} of a core",
             flush=True,
         )
-        del window, view, application
 
 
 if __name__ == "__main__":

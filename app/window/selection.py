@@ -18,7 +18,7 @@ _MOST_NAMED_SITES = 5
 @dataclass(frozen=True)
 class Selection:
     name: str = ""
-    """Of a contrast or a condition. Empty is the first contrast, or else the first condition with a trial."""
+    """Of a contrast or a condition. Empty is the first that has a curve, and contrasts come first."""
     is_contrast: bool = False
     channels: tuple[str, ...] = ()
     """Empty is the usual sites of the leading component."""
@@ -30,7 +30,7 @@ class Selection:
         if chosen := (results.contrasts if self.is_contrast else results.conditions).get(self.name):
             return chosen
         every = subjects(results)
-        return next((each for each in every if each.accepted), next(iter(every), None))
+        return next((each for each in every if each.erp_uv is not None), next(iter(every), None))
 
 
 def title_of(shown: Shown) -> str:

@@ -16,7 +16,7 @@ from app.window import theme
 from app.window.selection import ViewData
 from app.window.selection_bar import SelectionBar
 from app.window.views import TABS, Tab
-from app.window.views.base import View
+from app.window.views.base import NO_CURVE, View
 from app.window.worker import Worker
 
 _PATIENCE_S = 0.3
@@ -126,7 +126,7 @@ class ViewTabs(QTabWidget):
         if time.monotonic() - self._idle_s > _PATIENCE_S:
             self._show_notice(WORKING)
         elif self.view.needs_a_trial and not self._has_curve:
-            self._show_notice("No trial has been accepted yet")
+            self._show_notice(NO_CURVE)
         else:
             self._show_notice("")
 

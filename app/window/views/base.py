@@ -14,6 +14,8 @@ from app.window.selection import ViewData, condition_colours
 from app.window.theme import Theme
 from app.window.worker import Worker
 
+NO_CURVE = "No curve yet: each condition needs an accepted trial"
+
 
 class View(QWidget):
     """Only the view in front is computed and drawn.

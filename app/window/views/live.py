@@ -12,7 +12,7 @@ from app.window.plots.heads import ElectrodePlot
 from app.window.plots.trial_strip import TrialStrip
 from app.window.selection import ViewData
 from app.window.text import TextTable
-from app.window.views.base import View
+from app.window.views.base import NO_CURVE, View
 from app.window.views.shared import LiveTraces, draw_evidence, draw_sync1, follow_trials
 from processing.conditions import Behaviour
 from processing.measures.contrasts import ContrastResult
@@ -90,7 +90,7 @@ class LiveView(View):
         draw_sync1(self.sync, data, data.conditions)
 
     def blank(self) -> None:
-        self.erp.finish("No trial has been accepted yet")
+        self.erp.finish(NO_CURVE)
         self.sync.finish()
 
     def follow(self, state: RunState) -> None:
