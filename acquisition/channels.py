@@ -44,7 +44,7 @@ _OTHER_WORDS = re.compile(
     r"|aux|auxiliary|misc|analog|digital|other|unused|not|reserved|photo|photodiode|audio|optics|diode"
     r"|acc[xyz]?|accel[xyz]?|accelerometer|gyro?[xyz]?|gyroscope|mag[xyz]?|magnetometer|mot|motion|mems?"
     r"|cq|eq|quality|contact|impedance|resistance|hsi|battery|batt|rssi|validation|flags?|overall|cms|drl|gnd"
-    r"|pm|pow|mc|fe|delta|theta|alpha|beta|gamma|headband(on)?|elements"
+    r"|pm|pow|mc|fe|delta|theta|alpha|beta|gamma|headband(on)?|band|elements"
     r"|time|times|timestamps?|date|datetime|clock|counter|index|idx|samples?|packet|package|sync|frame|unnamed"
     r"|markers?|events?|triggers?|stim|sti|status|annotations?|interpolated?"
     r"|labels?|class|target|trial|epoch|condition|subject|participant|session|id|comments?|notes?"
@@ -115,7 +115,9 @@ def find_named(labels: Sequence[str], name: str) -> int | None:
         for index, label in enumerate(labels):
             if key(label) == key(name):
                 return index
-    return None
+    # OpenBCI's `Digital Channel 3 (D17)` is the pin that its users call D17.
+    pins = [index for index, label in enumerate(labels) if label.casefold().endswith(f"({name.casefold()})")]
+    return pins[0] if len(pins) == 1 else None
 
 
 def listing(names: Sequence[str], most: int = 24) -> str:

@@ -37,7 +37,7 @@ def assemble(
     rate_hz = source.rate_hz or signals.rate_hz
     if rate_hz:
         check_size(len(by_name.eeg), rate_hz, signals.samples)
-    timeline = _timeline(signals, rate_hz, file)
+    timeline = _timeline(signals, rate_hz, source, file)
     check_size(len(by_name.eeg), timeline.rate_hz, signals.samples)
     _check_memory(8 * signals.samples * (len(by_name.eeg) + len(by_name.extras)))
 
@@ -101,7 +101,7 @@ def _choose(
     )
 
 
-def _timeline(signals: Signals, rate_hz: float, file: FileSettings) -> Timeline:
+def _timeline(signals: Signals, rate_hz: float, source: SourceSettings, file: FileSettings) -> Timeline:
     if signals.gaps:
         return counted(rate_hz, signals.gaps)
     stamps_s = signals.stamps_s
@@ -113,7 +113,8 @@ def _timeline(signals: Signals, rate_hz: float, file: FileSettings) -> Timeline:
         text = f"No rate is stated. It was recognised as a {device.name}'s file, which has {rate_hz:g} Hz."
         signals.warnings.append(Message("rate_from_device", f"{text} Set source.rate_hz to decide."))
     counters = find_role(signals.labels, signals.types, "counter")
-    return build_timeline(stamps_s, signals.row(counters[0]) if counters else None, rate_hz, signals.warnings)
+    counter = signals.row(counters[0]) if counters else None
+    return build_timeline(stamps_s, counter, rate_hz, signals.warnings, source.time_fit == "run")
 
 
 def _read(

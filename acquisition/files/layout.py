@@ -90,6 +90,9 @@ def find_layout(lines: list[str], file: FileSettings) -> TableLayout:
             header = ["index"] + [""] * (len(names) - 1)
         rows = rows[1:]
         first_line += 1
+    # A marker on a row of its own has no values, and may come before the first sample.
+    while header and first_line > 1 and _is_timed_remark(lines[first_line - 1], separator, len(header)):
+        first_line -= 1
     decimal = {"point": ".", "comma": ","}.get(file.decimal) or decimal_mark(
         cell for row in split_rows(lines[first_line:], separator) for cell in row[:64]
     )
@@ -133,6 +136,11 @@ def _first_rows(lines: list[str], separator: str) -> tuple[int, list[list[str]]]
         if (index > headers[0] if headers else 2 * _filled(row) > filled or _filled(row) > 2)
     )
     return start, [row for index, row in found if index >= start]
+
+
+def _is_timed_remark(line: str, separator: str, width: int) -> bool:
+    row = next(split_rows([line], separator))
+    return len(row) == width > 2 and _filled(row) == 2 and is_clock(row[0]) and not is_comment(row[0])
 
 
 def _filled(row: list[str]) -> int:

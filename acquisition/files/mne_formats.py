@@ -12,6 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from acquisition.channels import is_site
 from acquisition.errors import AcquisitionError
 from acquisition.files._epochs import epoch_signals
 from acquisition.files.signals import BOUNDARY, Annotation, Signals
@@ -29,11 +30,13 @@ _READERS: dict[str, tuple[str, dict[str, Any]]] = {
     "Nicolet": ("read_raw_nicolet", {"ch_type": "eeg"}),
 }
 """The function in `mne.io` and its options, for the formats that `mne.io.read_raw` should not guess."""
+_EVENTS_ALSO_IN_CHANNELS = ("EGI", "Curry", "Nihon Kohden")
+"""Their marker channels repeat the annotations, under other labels."""
 _CHUNK_VALUES = 1_000_000
-# MNE reads these with no large temporary copy, and would read their whole file again for each chunk.
-_READ_AT_ONCE = (".fif", ".gz", ".set", ".cdt", ".mff", ".bin")
 # MNE also warns about names, filters and electrode positions, none of which changes a result here.
-_MATTERS = re.compile(r"omitted|truncat|invalid tag|does not match|mismatch|not found|missing", re.IGNORECASE)
+_MATTERS = re.compile(
+    r"omitted|truncat|invalid tag|does not match|mismatch|not found|missing|no log file", re.IGNORECASE
+)
 _ABOUT_POSITIONS = re.compile(r"coordinate|position|montage|fiducial|location", re.IGNORECASE)
 
 
@@ -56,8 +59,7 @@ def read_with_mne(path: Path, kind: str) -> Signals:
             ) from None
     signals = from_raw(raw, in_uv=kind != "FIF")
     signals.warnings += guesses
-    # MNE gives each of EGI's event codes a channel of zeros and ones as well.
-    signals.annotations_complete = kind == "EGI" and bool(signals.annotations)
+    signals.annotations_complete = kind in _EVENTS_ALSO_IN_CHANNELS and bool(signals.annotations)
     if kind == "FIF":  # It holds Latin-1, and MNE writes any other letter as `&#38899;`.
         signals.annotations = [
             mark._replace(label=re.sub(r"&#\d+;", lambda match: html.unescape(match[0]), mark.label))
@@ -82,7 +84,10 @@ def _open(path: Path, kind: str, guesses: list[str]) -> Any:
     if kind == "Neuroscan":
         return _open_neuroscan(path, guesses)
     reader, options = _READERS.get(kind, ("read_raw", {}))
-    return getattr(mne.io, reader)(path, verbose="warning", **options)
+    raw = getattr(mne.io, reader)(path, verbose="warning", **options)
+    if kind == "Nihon Kohden":  # MNE types every name with a Z in it as misc, also FZ, CZ and PZ.
+        raw.set_channel_types(dict.fromkeys(filter(is_site, raw.ch_names), "eeg"), verbose="error")
+    return raw
 
 
 def _open_neuroscan(path: Path, guesses: list[str]) -> Any:
@@ -126,7 +131,7 @@ def from_raw(raw: Any, *, in_uv: bool = False) -> Signals:
     def read(indices: Sequence[int]) -> np.ndarray:
         picks = list(indices)
         factors = np.where(scaled[picks], 1e6, 1)[:, None]
-        if raw.preload or str(raw.filenames[0]).lower().endswith(_READ_AT_ONCE):
+        if not _needs_chunks(raw):
             data: np.ndarray = raw.get_data(picks, verbose="error").astype(np.float64, copy=False)
             if in_uv:
                 data *= factors
@@ -153,6 +158,13 @@ def from_raw(raw: Any, *, in_uv: bool = False) -> Signals:
         bad_channels=list(raw.info["bads"]),
         stated_start_s=_stated_start_s(raw.info["meas_date"], is_local=in_uv),
     )
+
+
+def _needs_chunks(raw: Any) -> bool:
+    """MNE reads these formats through temporary copies of several hundred megabytes."""
+    if raw.preload:
+        return False
+    return type(raw).__name__ == "RawBrainVision" or str(raw.filenames[0]).lower().endswith(".fdt")
 
 
 def _stated_start_s(start: datetime | None, *, is_local: bool) -> float | None:

@@ -9,11 +9,11 @@ import numpy as np
 
 from acquisition.channels import find_named, find_role, is_site, listing, pick_eeg, plain
 from acquisition.errors import AcquisitionError
-from acquisition.files import _openvibe, emotiv, headerless
+from acquisition.files import _mind_monitor, _openvibe, emotiv, headerless
 from acquisition.files.cells import number
 from acquisition.files.layout import TableLayout, find_layout
 from acquisition.files.settings import FileSettings
-from acquisition.files.signals import Annotation, Signals, reader_of
+from acquisition.files.signals import Signals, reader_of
 from acquisition.files.table_rows import Column, read_columns
 from acquisition.files.text import read_text
 from acquisition.files.time_column import clock_seconds, in_seconds, is_clock, typical_step
@@ -26,7 +26,6 @@ from erpscope_common.messages import Message
 _HEAD_LINES = 500
 _BYTES_PER_CHARACTER = 4
 """Of memory, while a table is read: its text, its lines and its numbers."""
-_MARKER_REMARK = re.compile(r"(?:/muse/event)?/marker/(.+)", re.IGNORECASE)
 _LABEL_COLUMNS = {"label", "labels", "class", "code", "condition", "tag"}
 
 
@@ -61,7 +60,9 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
         worded.add(chosen)
     found = read_columns(lines, layout, len(labels), wanted, clocks | worded, warnings)
     del lines
-    columns, remarked = _without_remarks([labels[index] for index in wanted], list(found.values()))
+    columns, remarked = _mind_monitor.without_remarks(
+        [labels[index] for index in wanted], list(found.values())
+    )
     units = [_unit(labels[index], layout.units[index : index + 1]) for index in wanted]
     labels = _complete([labels[index] for index in wanted], columns, warnings)
 
@@ -77,7 +78,7 @@ def read_table(path: Path, source: SourceSettings, markers: MarkerSettings, file
             for at, column in enumerate(columns)
             if wanted[at] in worded
         },
-        annotations=remarked if not markers.channel or plain(markers.channel) == "elements" else [],
+        annotations=remarked if plain(markers.channel) in ("", *_mind_monitor.REMARK_COLUMNS) else [],
         warnings=warnings,
     )
     if not _openvibe.add_times(signals, source.rate_hz or rate_hz, file):
@@ -128,29 +129,6 @@ def _complete(labels: list[str], columns: list[Column], warnings: list[str]) -> 
     skip = labels.count("index")
     values = [clock_seconds(column.cells) if column.cells else column.values for column in columns[skip:]]
     return labels[:skip] + (headerless._device_labels(values, warnings) or guess_labels(values, warnings))
-
-
-def _without_remarks(labels: list[str], columns: list[Column]) -> tuple[list[Column], list[Annotation]]:
-    """Mind Monitor puts each blink, remark and marker on a row of its own, which is no sample.
-
-    Returns the columns without those rows, and each marker at the sample that follows it.
-    """
-    names = list(map(plain, labels))
-    sites = [column.values for label, column in zip(labels, columns, strict=True) if is_site(label)]
-    if "elements" not in names or not sites:
-        return columns, []
-    cells = columns[names.index("elements")].cells
-    is_remark = np.array([bool(cell.strip()) for cell in cells]) & np.isnan(sites).all(axis=0)
-    kept = np.flatnonzero(~is_remark)
-    marks = [
-        Annotation(int(np.searchsorted(kept, row)), match[1])
-        for row in np.flatnonzero(is_remark)
-        if (match := _MARKER_REMARK.fullmatch(cells[row].strip()))
-    ]
-    return [
-        replace(column, values=column.values[kept], cells=[column.cells[row] for row in kept if column.cells])
-        for column in columns
-    ], marks
 
 
 def _unit(label: str, below: list[str]) -> str:

@@ -50,9 +50,16 @@ def counted(rate_hz: float, gaps: Iterable[Gap] = (), measured_rate_hz: float | 
 
 
 def build_timeline(
-    stamps_s: np.ndarray | None, counter: np.ndarray | None, rate_hz: float, warnings: list[str]
+    stamps_s: np.ndarray | None,
+    counter: np.ndarray | None,
+    rate_hz: float,
+    warnings: list[str],
+    whole_stretch: bool = False,
 ) -> Timeline:
-    """The best timeline that the file allows. `rate_hz` is 0 where it must come from the stamps."""
+    """The best timeline that the file allows. `rate_hz` is 0 where it must come from the stamps.
+
+    `whole_stretch` is as in `align`.
+    """
     if stamps_s is not None:
         stamps_s = _usable(stamps_s, warnings)
     if stamps_s is None:
@@ -67,8 +74,8 @@ def build_timeline(
             "or more. Record again with every sample saved (in Mind Monitor, Recording Interval: Constant)"
         )
     check_size(1, rate_hz or rough_hz, 0)
-    true_rate_hz = rate_hz if rate_hz and abs(rough_hz / rate_hz - 1) <= 0.02 else _nominal(rough_hz)
-    timeline = _stamped(stamps_s, counter, true_rate_hz, warnings)
+    fitted_hz = rate_hz if rate_hz and abs(rough_hz / rate_hz - 1) <= 0.02 else _nominal(rough_hz)
+    timeline = _stamped(stamps_s, counter, fitted_hz, warnings, whole_stretch)
     true_hz = timeline.measured_rate_hz or rough_hz
     if rate_hz and abs(true_hz / rate_hz - 1) > 0.02:
         warnings.append(
@@ -82,7 +89,7 @@ def build_timeline(
 
 
 def _stamped(
-    stamps_s: np.ndarray, counter: np.ndarray | None, rate_hz: float, warnings: list[str]
+    stamps_s: np.ndarray, counter: np.ndarray | None, rate_hz: float, warnings: list[str], whole_stretch: bool
 ) -> Timeline:
     steps_s = np.diff(stamps_s)
     restarts = np.flatnonzero(steps_s < -1)
@@ -102,7 +109,10 @@ def _stamped(
         gaps, measured_hz = _coarse_gaps(stamps_s, tick_s, _counter_gaps(counter, rate_hz), rate_hz)
         return counted(rate_hz, (breaks | gaps).values(), measured_hz)
 
-    alignment = align(stamps_s, rate_hz, counter if counter is not None and counts(counter) else None)
+    alignment = align(
+        stamps_s, rate_hz, counter if counter is not None and counts(counter) else None, whole_stretch
+    )
+    warnings += alignment.wander_warnings()
     start_s = alignment.stamp_at(0)
     gaps = breaks | {gap.sample: gap for gap in alignment.gaps}
     return Timeline(

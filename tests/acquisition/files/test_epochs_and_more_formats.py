@@ -11,7 +11,15 @@ from acquisition.errors import AcquisitionError
 from acquisition.files import epoch_span_s, find_recordings, format_filters
 from acquisition.files.finder import format_of
 from acquisition.recording import Gap
-from tests.acquisition.files.samples import EVENTS, RATE_HZ, SITES, eeg_uv, marks
+from tests.acquisition.files.samples import (
+    EVENTS,
+    RATE_HZ,
+    SITES,
+    assert_is_the_sample,
+    eeg_uv,
+    marks,
+    trigger,
+)
 
 ONSETS = [100, 160, 400]
 """The first two epochs overlap."""
@@ -116,6 +124,42 @@ def test_egi_mff_by_its_folder_or_a_file_in_it(read, tmp_path):
     assert find_recordings(tmp_path) == [tmp_path / "a.mff"]
     for path in tmp_path / "a.mff", tmp_path / "a.mff/signal1.bin":
         np.testing.assert_allclose(read(path).data_uv[:32], eeg_uv(channels=33)[:32], atol=1e-4)
+
+
+def test_nihon_kohden_keeps_its_midline(read, tmp_path):
+    counts = (eeg_uv() * 65535 / 6399.902).round()
+    header = bytearray(0x17FE + 0x27 + 10 * len(SITES))
+    header[0:16] = header[0x81:0x91] = b"EEG-1100A V01.00"
+    struct.pack_into("<BI", header, 0x91, 1, 0x400)
+    struct.pack_into("<BI", header, 0x400 + 17, 1, 0x17FE)
+    header[0x17FE] = 1
+    struct.pack_into("<HI", header, 0x17FE + 0x1A, RATE_HZ, 50)
+    header[0x17FE + 0x26] = len(SITES)
+    header[0x17FE + 0x27 :: 10] = [16, 17, 18, 12]
+    samples = np.vstack([counts + 0x8000, np.zeros(640)]).T.astype("<u2")
+    (tmp_path / "A.EEG").write_bytes(header + samples.tobytes())
+    recording = read(tmp_path)
+    assert recording.channels == SITES
+    np.testing.assert_allclose(recording.data_uv, eeg_uv(), atol=0.06)
+    assert "No LOG file" in recording.warnings[0]
+
+
+def test_nedf(read, tmp_path):
+    montage = "".join(f"<Channel{number}>{name}</Channel{number}>" for number, name in enumerate(SITES, 1))
+    header = (
+        "<nedf><NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3</NumberOfChannelsOfAccelerometer>"
+        f"<EEGSettings><TotalNumberOfChannels>4</TotalNumberOfChannels><EEGSamplingRate>{RATE_HZ}"
+        f"</EEGSamplingRate><EEGMontage>{montage}</EEGMontage><NumberOfRecordsOfEEG>640</NumberOfRecordsOfEEG>"
+        "</EEGSettings></nedf>"
+    )
+    counts = (eeg_uv() / 0.4e6 * 8388607).round().T.astype(">i4", order="C")
+    codes = trigger(held=1).astype(">i4")
+    rows = np.hstack(
+        [counts.view("B").reshape(640, 4, 4)[..., 1:].reshape(640, 12), codes.view("B").reshape(640, 4)]
+    )
+    records = np.hstack([np.zeros((128, 6), "B"), rows.reshape(128, -1)])
+    (tmp_path / "a.nedf").write_bytes(header.encode().ljust(10240, b"\0") + records.tobytes())
+    assert_is_the_sample(read(tmp_path), within_uv=0.03)
 
 
 @pytest.mark.parametrize("bits", [16, 32])

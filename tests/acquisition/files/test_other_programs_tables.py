@@ -115,6 +115,28 @@ def test_mind_monitor_marker_rows(read, tmp_path):
     assert (recording.rate_hz, recording.warnings) == (256, ())
 
 
+def test_mind_monitor_through_its_osc_script(read, tmp_path):
+    rows = ["TimeStamp,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,AUX,Marker"]
+    for row, values in enumerate(eeg_uv(channels=5, level_uv=800).T):
+        stamp = f"2024-01-01 10:00:{row / 256:09.6f}"
+        if row in (0, 300):
+            rows.append(f"{stamp},,,,,,/Marker/{1 + row // 300}")
+        rows.append(f"{stamp},{','.join(map(str, values))}")
+    recording = read(write(tmp_path / "a.csv", rows))
+    assert (marks(recording), recording.warnings) == ([("1", 0), ("2", 300)], ())
+    np.testing.assert_allclose(recording.data_uv, eeg_uv(level_uv=800))
+
+
+def test_unicornpy_with_its_padded_title(read, tmp_path):
+    title = ["collect.....= UnicornPy", "samplerate..= 250.000", "channels....= 16", "filename....= a"]
+    names = "FZ C3 CZ C4 PZ O1 OZ O2 AccelX AccelY AccelZ GyroX GyroY GyroZ Battery Sample"
+    columns = dict(zip(names.split(), [*unicorn().values(), [93.3] * 1000, range(1, 1001)], strict=True))
+    header, *rows = lines(columns)
+    recording = read(write(tmp_path / "a.csv", [*title, header.replace(",", ", ") + ",", *rows]))
+    assert (recording.channels[0], len(recording.channels), recording.rate_hz) == ("Fz", 8, 250)
+    assert (recording.device, recording.warnings) == ("g.tec Unicorn", ())
+
+
 def test_a_row_a_second_holds_no_erp(read, tmp_path):
     for rows in mind_monitor(1.003, {}), lines({"time": 1_700_000_000 + np.arange(640), **electrodes()}):
         with pytest.raises(AcquisitionError, match="a row every 1 s, so it holds no ERP") as caught:
@@ -172,7 +194,9 @@ def test_a_field_of_each_label(read, tmp_path):
 
 
 def test_a_pin_that_rests_high(read, tmp_path):
-    recording = read(saved(tmp_path, table() | {"D17": 1 * (trigger(held=20) == 0)}), channel="D17")
+    recording = read(
+        saved(tmp_path, table() | {"Digital Channel 3 (D17)": 1 * (trigger(held=20) == 0)}), channel="D17"
+    )
     assert marks(recording) == [("1", sample) for _, sample in EVENTS]
     assert codes(recording) == ["line_rests_elsewhere"]
 
