@@ -99,12 +99,19 @@ def average_group(outcomes: Sequence[BatchOutcome], settings: Settings) -> Group
         left_out += [GroupExclusion(file, "contrast", name, why) for file, why in reasons.items() if why]
         if included := [each for each in outcomes if not reasons[each.item.name]]:
             contrasts[name] = _group_contrast(name, included, settings)
-    averages = [*(each.difference for each in contrasts.values()), *conditions.values()]
-    warnings = [
-        *_about_the_group(outcomes, settings, left_out),
-        *(text for each in averages for text in each.warnings),
-    ]
-    return GroupAverages(settings, conditions, contrasts, tuple(left_out), tuple(warnings))
+    averages = [*((name, each.difference) for name, each in contrasts.items()), *conditions.items()]
+    warnings = (*_about_the_group(outcomes, settings, left_out), *_about_averages(averages))
+    return GroupAverages(settings, conditions, contrasts, tuple(left_out), warnings)
+
+
+def _about_averages(averages: Sequence[tuple[str, GrandAverage]]) -> Iterator[Message]:
+    """What several have in common is said once."""
+    names_by_warning: dict[Message, list[str]] = {}
+    for name, average in averages:
+        for warning in average.warnings:
+            names_by_warning.setdefault(warning, []).append(repr(name))
+    for warning, names in names_by_warning.items():
+        yield Message(warning.code, f"Grand average of {listing(names, 6)}: {warning}")
 
 
 def _why_not_in_condition(outcome: BatchOutcome, label: str) -> str:
@@ -115,7 +122,7 @@ def _why_not_in_condition(outcome: BatchOutcome, label: str) -> str:
     if not condition or not condition["events"]:
         return f"it has no marker of {label}"
     fewest = outcome.item.settings.group.min_trials
-    return f"{condition['accepted']} of its trials of {label} were accepted, and group.min_trials is {fewest}"
+    return f"it has {condition['accepted']} accepted of {label}, under group.min_trials = {fewest}"
 
 
 def _why_not_in_contrast(outcome: BatchOutcome, name: str, usual: ComparedConditions | None) -> str:

@@ -88,6 +88,7 @@ class GrandAverage:
     """Each component as most of the recordings measure it."""
     response_locked: bool
     warnings: tuple[Message, ...]
+    """The ends of sentences that begin with its name."""
 
     @cached_property
     def has_channel(self) -> np.ndarray:
@@ -159,7 +160,7 @@ def grand_average(label: str, curves: Mapping[str, RecordingCurves]) -> GrandAve
         np.mean(syncs, axis=0) if syncs else None,
         windows,
         any(each.response_locked for each in members),
-        tuple(Message(each.code, f"Grand average of {label!r}: {each}") for each in cautions),
+        cautions,
     )
 
 
@@ -176,7 +177,7 @@ def _usual_windows(members: Sequence[RecordingCurves]) -> tuple[MeasuredWindow, 
 
 def _about_curves(members: Sequence[RecordingCurves], channels: Sequence[str]) -> Iterator[Message]:
     if partial := [name for name in channels if any(name not in each.erp_uv for each in members)]:
-        text = f"{listing(partial, 12)}: missing, flat or bad in some recordings, and averaged over the rest."
+        text = f"where {listing(partial, 12)} is missing, flat or bad, the other recordings are averaged."
         yield Message("group_channels_differ", text)
     if any(not np.array_equal(each.times_s, members[0].times_s) for each in members):
         text = "the recordings differ in rate or epoch, and were interpolated onto the times that they share."

@@ -11,7 +11,7 @@ from app.batch.recordings import BatchOutcome
 from app.batch.statistics import ALPHA, Cluster, ClusterTest, ComponentTest
 from app.results.colours import SERIES
 from app.results.figures.canvas import drawing
-from app.results.figures.channel_grid import aspect_of
+from app.results.figures.channel_grid import height_in_a_page
 from app.results.figures.content import FigureContent, PlottedContrast, by_locking
 from app.results.figures.layouts import Layouts
 from app.results.report.html import (
@@ -181,7 +181,7 @@ def _conditions(content: FigureContent, layouts: Layouts) -> Iterator[PagePart]:
         if alike[0].response_locked:
             caption += " Time 0 is the response."
         yield page_figure(layouts.curves(alike, alike[0], (WIDTH_IN, 3.6)), caption)
-        size = (WIDTH_IN, WIDTH_IN * aspect_of(alike[0].channels))
+        size = (WIDTH_IN, height_in_a_page(alike[0].channels))
         yield page_figure(layouts.every_channel(alike, size), "The same at every channel.")
     if len(content.conditions) > len(SERIES):
         yield PageText(f"The first {len(SERIES)} conditions are drawn. The CSV files hold all.", "remark")
@@ -281,5 +281,6 @@ def _methods(group: GroupAverages) -> Iterator[str]:
                 f"For {name}, MNE-Python's spatio-temporal cluster permutation test searched "
                 f"{span_text(test.window_s)} at {len(test.channels)} channels, with a threshold of "
                 f"|t| > {test.threshold_t:.2f} (p < {ALPHA}), the sum of t as the statistic, neighbours "
-                f"from a triangulation of the electrodes, and {test.permutations} sign flips."
+                f"from a triangulation of the electrodes, and {test.permutations} sign flips. A channel "
+                "that a recording lacked counted as a difference of 0 there."
             )

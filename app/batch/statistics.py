@@ -1,5 +1,6 @@
 """Does a difference hold across the group? A t test of each component, and MNE's cluster permutation test."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -103,14 +104,18 @@ def _t_test(name: str, values_uv: np.ndarray) -> ComponentTest:
 
 
 def _varies(values_uv: np.ndarray) -> np.ndarray:
-    """Along the first axis, by more than rounding. A missing value counts as no."""
+    """Along the first axis, by more than rounding."""
     return np.asarray(np.ptp(values_uv, axis=0) > 1e-9)
 
 
 def cluster_test(
     difference: GrandAverage, window_s: tuple[float, float], permutations: int, *, lateral: bool
 ) -> ClusterTest:
-    """Two-sided, over the times in `window_s` and the channels that every recording has."""
+    """Two-sided, over the times in `window_s` and the channels that most of the recordings have.
+
+    Where a recording lacks a channel, its difference there counts as 0. A sign flip leaves that as it is, so
+    the test stays exact, and one participant's dead electrode does not take the channel from everyone.
+    """
     if not permutations:
         return ClusterTest(window_s, (), not_run="group.permutations is 0")
     count = len(difference.recordings)
@@ -123,13 +128,14 @@ def cluster_test(
         return ClusterTest(window_s, (), not_run="group.cluster_s lies outside the epoch")
     step = min(max(1, round(1 / (times_s[1] - times_s[0]) / _CLUSTER_RATE_HZ)), len(inside))
     bins = inside[: len(inside) // step * step].reshape(-1, step)
-    each_uv = difference.each_uv[:, :, bins].mean(axis=-1)
+    each_uv = np.nan_to_num(difference.each_uv[:, :, bins].mean(axis=-1))
     # A channel that never varies, such as the reference, has no t. In a lateral contrast both of a pair hold
     # the same curve, which must count once.
     rows = [
         row
         for row, name in enumerate(difference.channels)
-        if _varies(each_uv[:, row]).all() and (not lateral or side(name) == "left")
+        if difference.has_channel[:, row].mean() > 0.5 and _varies(each_uv[:, row]).all()
+        if (not lateral or side(name) == "left")
     ]
     if not rows:
         return ClusterTest(window_s, (), not_run="the recordings share no channel on which they differ")
@@ -156,12 +162,14 @@ def _permute(
     from scipy.stats import t as student
 
     threshold_t = float(student.ppf(1 - ALPHA / 2, len(each_uv) - 1))
+    # The same data must give the same p. MNE 1.13 renamed the seed, and prints a notice for the old name.
+    seed_name = "rng" if "rng" in inspect.signature(spatio_temporal_cluster_1samp_test).parameters else "seed"
     t_values, clusters, p_values, _ = spatio_temporal_cluster_1samp_test(
         each_uv.transpose(0, 2, 1),
         threshold_t,
         permutations,
         adjacency=coo_matrix(neighbours([scalp.position(name) for name in channels])),
-        seed=0,  # The same data give the same p.
         verbose="error",
+        **{seed_name: 0},
     )
     return threshold_t, t_values, clusters, p_values, min(permutations, 2 ** (len(each_uv) - 1))

@@ -61,7 +61,9 @@ def _installed_fonts() -> list[str]:
 def missing_letters(text: str) -> str:
     """The letters of `text` that no font here has. A PNG or a PDF shows boxes in their place."""
     with _ONE_THREAD:
-        paths = [font_manager.findfont(font_manager.FontProperties([name])) for name in _installed_fonts()]
+        paths = [
+            font_manager.findfont(font_manager.FontProperties(family=[name])) for name in _installed_fonts()
+        ]
         fonts = [font_manager.get_font(path) for path in paths]
         letters = (letter for letter in dict.fromkeys(text) if letter.isprintable())
         return "".join(each for each in letters if not any(font.get_char_index(ord(each)) for font in fonts))

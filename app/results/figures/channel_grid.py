@@ -67,6 +67,12 @@ def aspect_of(channels: Sequence[str]) -> float:
     return float(min(0.5 * (rows + 1) / max(columns, 3) + 0.05, 1.1))
 
 
+def height_in_a_page(channels: Sequence[str]) -> float:
+    """In inches, with room for the key and the legend."""
+    columns, rows = cells_of(channels).max(axis=0) + 1
+    return float(0.7 + (rows + 1) * (0.95 if columns <= 6 else 0.7))
+
+
 def draw_channel_grid(
     axes: Axes, averages: Sequence[PlottedAverage], span_s: TimeSpan, style: FigureSettings
 ) -> None:

@@ -134,8 +134,10 @@ def legend_below(figure: Figure) -> None:
     if not entries:
         return
     letter_in = 0.55 * matplotlib.rcParams["font.size"] / 72
-    entry_in = letter_in * (max(map(len, entries)) + 7)
-    columns = max(1, min(int(figure.get_figwidth() / entry_in), len(entries)))
+    widths_in = [letter_in * (len(label) + 7) for label in entries]
+    columns = len(entries)
+    if sum(widths_in) > figure.get_figwidth():
+        columns = max(1, int(figure.get_figwidth() / max(widths_in)))
     figure.legend(
         list(entries.values()),
         list(entries),

@@ -7,7 +7,7 @@ from acquisition.recording import Note
 from app.results import answers
 from app.results.console import device_text
 from app.results.figures.canvas import drawing
-from app.results.figures.channel_grid import aspect_of
+from app.results.figures.channel_grid import height_in_a_page
 from app.results.figures.content import FigureContent, PlottedContrast, by_locking, content_of
 from app.results.figures.layouts import Layouts
 from app.results.report import run_figures
@@ -150,7 +150,7 @@ class _ReportParts:
         maps = layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2))
         yield page_figure(maps, "The difference over time.")
         array = layouts.every_channel(
-            plotted.sides, (WIDTH_IN, WIDTH_IN * aspect_of(plotted.difference.channels))
+            plotted.sides, (WIDTH_IN, height_in_a_page(plotted.difference.channels))
         )
         yield page_figure(array, "Both curves at every channel.")
 
