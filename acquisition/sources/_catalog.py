@@ -65,6 +65,6 @@ def list_boards() -> list[BoardChoice]:
 
 
 def _role(stream: Description) -> Literal["eeg", "markers", "other"]:
-    if candidates([stream], "eeg") and (stream.rate_hz or len(stream.labels) > 1):
+    if candidates([stream], "eeg"):
         return "eeg"
     return "markers" if candidates([stream], "markers") else "other"

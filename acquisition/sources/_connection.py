@@ -187,8 +187,10 @@ class Connection:
         inlet = self._inlet
         assert inlet
         is_text = inlet.channel_format == pylsl.cf_string
-        # A pull that meets the outlet's end gives nothing, so markers are taken one at a time.
-        most = 1 if is_text or not self.description.rate_hz else 1024
+        most = 32 if is_text else 1024
+        # With no source id, a pull that meets the outlet's end gives nothing. So markers are taken singly.
+        if not self.description.source_id and (is_text or not self.description.rate_hz):
+            most = 1
         pieces = []
         try:
             values, stamps_s = inlet.pull_chunk(wait_s, 1, as_numpy=True)

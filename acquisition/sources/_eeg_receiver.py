@@ -10,7 +10,8 @@ from acquisition.sources._connection import Connection
 from acquisition.sources._receiver import Receiver, continues, is_gone, stream_numbers
 from acquisition.sources.lag import LagWatch
 from acquisition.sources.scanner import Listing, StreamScanner
-from acquisition.streams.choice import candidates, choose, has_same_shape, name_of, names_of, why_not_eeg
+from acquisition.streams._matching import has_same_shape
+from acquisition.streams.choice import candidates, choose, name_of, names_of, why_not_eeg
 from acquisition.streams.packets import Opened, Packet, Role
 
 _HUNG_S = 3.0

@@ -12,7 +12,8 @@ import numpy as np
 from acquisition.errors import AcquisitionError
 from acquisition.sources._connection import Chunk, Connection
 from acquisition.sources.scanner import Listing, StreamScanner
-from acquisition.streams.choice import has_same_shape, name_of
+from acquisition.streams._matching import has_same_shape
+from acquisition.streams.choice import name_of
 from acquisition.streams.packets import Notice, NoticeKind, Packet, Role
 from erpscope_common.messages import Message
 

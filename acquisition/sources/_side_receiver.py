@@ -9,7 +9,8 @@ from acquisition.sources._connection import Connection
 from acquisition.sources._receiver import Receiver, continues, is_gone, stream_numbers
 from acquisition.sources.lag import LagWatch
 from acquisition.sources.scanner import Listing, StreamScanner
-from acquisition.streams.choice import has_same_shape, is_named, name_of, names_of
+from acquisition.streams._matching import has_same_shape, is_named
+from acquisition.streams.choice import name_of, names_of
 from acquisition.streams.packets import Description, Notice, NoticeKind, Opened, Packet, Role
 from erpscope_common.messages import Message
 
@@ -123,6 +124,8 @@ class SideReceiver(Receiver):
             return
         if any(self._is_awaited(each) and not _has_ended(each) for each in self._connections):
             return
+        if any(each.opened and each.opened.origin == "presenter" for each in self._latest):
+            return  # The presenter's end is told by whoever started it.
         what = f"the marker stream {wanted!r}" if wanted else "a marker stream"
         visible = names_of([each.description for each in self._visible])
         if not self._latest and time.monotonic() > self._deadline_s:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.settings import MarkerSettings
-from acquisition.streams.choice import has_marker_type, is_named, name_of
+from acquisition.streams._matching import has_marker_type, is_named
+from acquisition.streams.choice import name_of
 from acquisition.streams.markers import MarkerStream
 from acquisition.streams.packets import Opened, Samples, StreamKey
 from erpscope_common.messages import Message

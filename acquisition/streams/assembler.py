@@ -17,8 +17,9 @@ from acquisition.recording import Block, Event, Note
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.streams._eeg_start import EegStart
 from acquisition.streams._marker_streams import MarkerStreams, StreamMarker
+from acquisition.streams._matching import has_same_shape
 from acquisition.streams._run_log import RunLog
-from acquisition.streams.choice import has_same_shape, name_of
+from acquisition.streams.choice import name_of
 from acquisition.streams.eeg import EegStream
 from acquisition.streams.markers import MarkerQueue
 from acquisition.streams.packets import (
@@ -173,7 +174,7 @@ class StreamAssembler:
             self._marker_streams.open(opened)
         elif opened.role == "eeg" and not self._eeg_streams:
             self._open_first_eeg(opened)
-        elif opened.role in ("eeg", "changed") and self._eeg_streams:
+        elif opened.role in ("eeg", "changed", "other") and self._eeg_streams:
             self._open_successor(opened)
 
     def _open_first_eeg(self, opened: Opened) -> None:
@@ -192,14 +193,20 @@ class StreamAssembler:
         before = list(self._eeg_streams.values())[-1]
         # Version 1 of the recording calls EEG in another number format `changed`.
         is_same_kind = opened.role == "eeg" or (stream.name, stream.type) == (before.name, before.type)
-        if not (is_same_kind and has_same_shape(before, stream)):
+        if opened.role == "other" or not (is_same_kind and has_same_shape(before, stream)):
+            if stream.type == before.type:
+                text = (
+                    f"{name_of(stream)} was recorded beside the EEG. To analyse it instead, put its source "
+                    "id in source.stream."
+                )
+                self._log.warn(Message("eeg_only_recorded", text), name_of(stream))
             return
         self._eeg_streams[opened.key] = stream
         if stream.source_id != before.source_id:
             text = (
                 f"The EEG stream {name_of(before)} ended, and {name_of(stream)} was taken as its successor."
             )
-            self._log.warn(Message("eeg_successor_adopted", text))
+            self._log.warn(Message("eeg_successor_adopted", text), name_of(stream))
 
     def _new_eeg(self, start: EegStart, first_second: np.ndarray | None) -> EegStream:
         source = replace(self._source, rate_hz=start.rate_hz)

@@ -1,13 +1,12 @@
 """Which of several streams is the EEG, and which may hold markers. Live and in XDF files alike."""
 
-import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
 from acquisition.errors import AcquisitionError
+from acquisition.streams._matching import has_marker_type, is_named
 from acquisition.streams.packets import Description, Role
 
-_MARKER_TYPE = re.compile(r".*(marker|event|trigger|annotation).*|stim(ulus|uli|ulations?)?|tags?")
 _EEG_TYPES = {"eeg", "exg"}
 _VAGUE_TYPES = {"", "signal", "data"}
 """MNE-LSL's player leaves the type empty, OpenViBE calls it signal, and g.tec's Unicorn Data."""
@@ -25,24 +24,6 @@ def name_of(stream: Description) -> str:
 def names_of(streams: Sequence[Description]) -> str:
     """For a one-line message."""
     return ", ".join(sorted(map(name_of, streams))[:20]) or "none"
-
-
-def is_named(stream: Description, wanted: str) -> bool:
-    """Whether a setting that holds a name or a source id means this stream. An empty one means any."""
-    return not wanted or wanted in (stream.name, stream.source_id)
-
-
-def has_marker_type(stream: Description) -> bool:
-    return bool(_MARKER_TYPE.fullmatch(stream.type.casefold()))
-
-
-def has_same_shape(first: Description, second: Description) -> bool:
-    """Whether the samples of one can follow those of the other. The number format does not matter."""
-
-    def shape(stream: Description) -> tuple[object, ...]:
-        return stream.labels, stream.units, stream.rate_hz, stream.format == "string"
-
-    return shape(first) == shape(second)
 
 
 def candidates(streams: Sequence[Description], role: Role, wanted: str = "") -> list[Description]:
@@ -88,7 +69,7 @@ def _holds_signals(stream: Description) -> bool:
 def _eeg_candidates(streams: Sequence[Description], wanted: str) -> list[Description]:
     signals = [each for each in streams if _holds_signals(each)]
     typed = [each for each in signals if each.type.casefold() in _EEG_TYPES]
-    typed = [each for each in typed if not _is_one_irregular_channel(each)] or typed
+    typed = [each for each in typed if not _is_one_irregular_channel(each)]
     vague = [each for each in signals if each.type.casefold() in _VAGUE_TYPES and _is_dense(each)]
     # A headset's quality streams share its source id, and are slow.
     named = [each for each in signals if wanted and (each.name == wanted or _is_dense(each))]

@@ -10,7 +10,8 @@ import numpy as np
 from acquisition.errors import AcquisitionError
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.streams._marker_streams import measured_step
-from acquisition.streams.choice import candidates, choose, has_same_shape, is_named, name_of, names_of
+from acquisition.streams._matching import has_same_shape, is_named
+from acquisition.streams.choice import candidates, choose, name_of, names_of
 from acquisition.streams.packets import Opened, RawPacket, Role, Samples
 from acquisition.xdf._chunks import DAMAGE, ChunkFile
 from acquisition.xdf._index import StoredStream

@@ -16,8 +16,9 @@ from acquisition.errors import AcquisitionError
 from acquisition.limits import MAX_EVENTS, _check_memory, check_size
 from acquisition.recording import Block, Event, Gap, Recording
 from acquisition.settings import MarkerSettings, SourceSettings
+from acquisition.streams._matching import is_named
 from acquisition.streams.assembler import StreamAssembler
-from acquisition.streams.choice import is_named, names_of
+from acquisition.streams.choice import names_of
 from acquisition.streams.packets import RawPacket, Role, Samples
 from acquisition.xdf._foreign import ForeignFile
 from acquisition.xdf._index import StoredStream, index_streams

@@ -34,7 +34,7 @@ def errors(alignment, true_s):
 def test_a_marker_stays_within_one_sample_over_a_whole_run(style, chunk, true_hz, jitter_s):
     true_s = 1000 + np.arange(640 * RATE) / true_hz
     alignment = align(sent(true_s, chunk, jitter_s, style, np.random.default_rng(chunk)), RATE)
-    assert alignment.gaps == ()
+    assert (alignment.gaps, alignment.wander_warnings()) == ((), [])
     assert np.abs(errors(alignment, true_s).round()).max() <= 1
     assert np.abs(errors(alignment, true_s)[10:]).max() < 0.9
     assert alignment.measured_rate_hz == pytest.approx(true_hz, abs=0.01)
@@ -134,3 +134,18 @@ def test_any_timestamps_are_settled(stamps):
     alignment = align(np.array(stamps), 16)
     assert alignment.settled == len(stamps)
     assert np.isfinite(alignment.sample_at(0))
+
+
+@pytest.mark.parametrize("period_s", [70, 130])
+def test_slow_wander_is_named_and_a_line_through_the_whole_run_follows_it_less(period_s):
+    true_s = np.arange(500 * RATE) / RATE
+    jitter_s = np.random.default_rng(0).normal(0, 0.002, len(true_s))
+    stamps = true_s + 0.04 * np.sin(2 * np.pi * true_s / period_s) + jitter_s
+    minute, whole = align(stamps, RATE), align(stamps, RATE, whole_stretch=True)
+    (warning,) = minute.wander_warnings()
+    assert (warning.code, minute.gaps, "by 28 ms" in warning or "by 27 ms" in warning) == (
+        "timestamps_wander",
+        (),
+        True,
+    )
+    assert errors(whole, true_s).std() < 0.6 * errors(minute, true_s).std()
