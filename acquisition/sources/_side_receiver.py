@@ -72,7 +72,8 @@ class SideReceiver(Receiver):
             self._post(connection.opened)
         self._latest.append(connection)
         # The presenter sends some markers ahead of their time, and is known to use the right clock.
-        if self._is_awaited(connection) and stream.name != _PRESENTERS_STREAM:
+        may_count = self._is_awaited(connection) or (role == "markers" and self._awaited() is None)
+        if may_count and stream.name != _PRESENTERS_STREAM:
             connection.lag = LagWatch("markers")
         self._tell_connected(connection)
 
@@ -124,8 +125,6 @@ class SideReceiver(Receiver):
             return
         if any(self._is_awaited(each) and not _has_ended(each) for each in self._connections):
             return
-        if any(each.opened and each.opened.origin == "presenter" for each in self._latest):
-            return  # The presenter's end is told by whoever started it.
         what = f"the marker stream {wanted!r}" if wanted else "a marker stream"
         visible = names_of([each.description for each in self._visible])
         if not self._latest and time.monotonic() > self._deadline_s:

@@ -93,7 +93,8 @@ class RunSources:
         wanted = self._settings.markers.stream
         if self.synthetic:
             self._listener = Listener(self.synthetic.headset)
-        self._awaited_markers = presenter_id or (None if wanted.casefold() == "none" else wanted)
+        if not presenter_id and wanted.casefold() != "none":
+            self._awaited_markers = wanted
         self._side_streams.presenter_id = presenter_id
         # A demo is no experiment, so it leaves whatever else runs on this computer alone.
         self._side_streams.takes_only_presenter = self._request.mode == "demo"
