@@ -1,6 +1,6 @@
 """From recordings and their markers to the runs that are decoded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.channels import listing
 from acquisition.recording import Recording
 from app.errors import UserError
-from processing.conditions import Marker, Matcher
+from processing.conditions import Marker, Match, Matcher
 from processing.decoding.speller import Flashes
 from processing.decoding.trials import Run, Trials
 from processing.settings import ConditionSettings
@@ -38,22 +38,17 @@ def label_runs(
         labels = [label for label in targets if label not in (*conditions.events, *conditions.sequences)]
         conditions = replace(conditions, events=(*conditions.events, *labels))
 
-    runs, seen = [], set()
+    runs = []
+    seen = set()
     for name, recording in zip(names, recordings, strict=True):
-        matcher = Matcher(conditions)
         # A marker can belong to two conditions, and is one trial all the same.
         found: dict[Marker, bool] = {}
-        for match in (match for event in recording.events for match in matcher.add(event)):
+        for match in _matches(recording, conditions):
             is_target = match.condition in targets
             if chosen or is_target or not match.response_locked:
                 found[match.marker] = is_target or found.get(match.marker, False)
                 seen.add(match.condition)
-        markers = sorted(found, key=lambda marker: marker.sample)
-        samples = np.array([marker.sample for marker in markers], dtype=float)
-        are_targets = np.array([found[marker] for marker in markers], dtype=bool)
-        gaps = tuple(gap.sample for gap in recording.gaps)
-        rows = [recording.channels.index(channel) for channel in recordings[0].channels]
-        runs.append(Run(name, recording.data_uv[rows], samples, are_targets, gaps, recording.filled))
+        runs.append(_run(name, recording, recordings[0].channels, found))
 
     present = sorted(seen | {event.label for recording in recordings for event in recording.events})
     if not present:
@@ -67,6 +62,29 @@ def label_runs(
             f"every event is a target, and decoding needs non-targets too; the labels are {listing(present)}"
         )
     return Labelled(runs, tuple(targets), others)
+
+
+def _matches(recording: Recording, conditions: ConditionSettings) -> list[Match]:
+    matcher = Matcher(conditions)
+    found = [match for event in recording.events for match in matcher.add(event)]
+    matcher.end_trial()  # Only now is every answer known.
+    if not conditions.right_only:
+        return found
+    return [each for each in found if each.response_locked or not each.answer or each.answer.correct]
+
+
+def _run(name: str, recording: Recording, channels: Sequence[str], is_target: Mapping[Marker, bool]) -> Run:
+    markers = sorted(is_target, key=lambda marker: marker.sample)
+    rows = [recording.channels.index(channel) for channel in channels]
+    return Run(
+        name,
+        recording.data_uv[rows],
+        np.array([marker.sample for marker in markers], dtype=float),
+        np.array([is_target[marker] for marker in markers], dtype=bool),
+        tuple(gap.sample for gap in recording.gaps),
+        recording.filled,
+        np.array([marker.time_s for marker in markers]) if recording.epoch_span_s else None,
+    )
 
 
 def _check_alike(names: Sequence[str], recordings: Sequence[Recording]) -> None:

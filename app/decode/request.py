@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from acquisition.recording import Recording
 from app.decode.labels import Labelled, has_speller_codes, label_runs, speller_flashes
+from app.errors import UserError
 from app.settings.layers import Settings
 from erpscope_common.messages import Message, code_of
 from processing.decoding._chance import chance_auc
@@ -44,6 +45,7 @@ def prepare_task(
 ) -> DecodingTask:
     """Cut the epochs and the folds. Most mistakes show here, before the slow part."""
     labelled = label_runs(names, recordings, targets, settings.conditions)
+    _check_within_epochs(names, recordings, settings)
     first = recordings[0]
     trials = cut_trials(labelled.runs, first.channels, first.rate_hz, settings.analysis(), settings.decode)
     folds = make_folds(trials, settings.decode.folds)
@@ -61,6 +63,18 @@ def prepare_task(
         text = "No letter accuracy: the row and column codes are missing or disagree with --target."
         warnings.append(Message("speller_codes_unusable", text))
     return DecodingTask(labelled, trials, folds, flashes, shuffle, tuple(warnings))
+
+
+def _check_within_epochs(names: Sequence[str], recordings: Sequence[Recording], settings: Settings) -> None:
+    """Beyond its ends, an epoch of an epoched file is only its own mirror image."""
+    start_s, stop_s = (settings.epoch.latency_s + time_s for time_s in settings.decode.window_s)
+    for name, recording in zip(names, recordings, strict=True):
+        span_s = recording.epoch_span_s
+        slack_s = 0.5 / recording.rate_hz
+        if span_s and (start_s < span_s[0] - slack_s or stop_s > span_s[1] + slack_s):
+            raise UserError(
+                f"{name}: decode.window_s must lie within its epochs, {span_s[0]:g} to {span_s[1]:g} s"
+            )
 
 
 def _about_epochs(names: Sequence[str], recordings: Sequence[Recording], trials: Trials) -> Iterator[Message]:

@@ -10,9 +10,11 @@ from app.results.safe_text import safe_name
 
 def unique_names(names: Sequence[str]) -> list[str]:
     """`names`, with `_2`, `_3`... after each repeat."""
-    used, unique = set[str](), []
+    used: set[str] = set()
+    unique = []
     for name in names:
-        candidate, number = name, 1
+        candidate = name
+        number = 1
         while candidate.casefold() in used:
             number += 1
             candidate = f"{name}_{number}"
@@ -23,12 +25,18 @@ def unique_names(names: Sequence[str]) -> list[str]:
 
 def short_names(paths: Sequence[Path]) -> list[str]:
     """A safe name for each recording: its stem, with its folder or its ending where those tell it apart."""
-    named = [path.absolute().parent if path.name == RUN_FILE else path.absolute() for path in paths]
-    spellings = [
-        [safe_name(text.replace(".", "_")) for text in (stem, f"{path.parent.name}_{stem}", path.name)]
-        for path, stem in ((path, path.name if path.is_dir() else path.stem) for path in named)
-    ]
+    spellings = [_spellings(path.absolute()) for path in paths]
     counts = Counter(name.casefold() for names in spellings for name in set(names))
-    return unique_names(
-        [next((name for name in names if counts[name.casefold()] == 1), names[1]) for names in spellings]
-    )
+    chosen = []
+    for stem, with_folder, with_ending in spellings:
+        distinct = [name for name in (stem, with_folder, with_ending) if counts[name.casefold()] == 1]
+        chosen.append(distinct[0] if distinct else with_folder)
+    return unique_names(chosen)
+
+
+def _spellings(path: Path) -> list[str]:
+    """The stem alone, with its folder, and with its ending. A run goes by its folder's name."""
+    if path.name == RUN_FILE:
+        path = path.parent
+    stem = path.name if path.is_dir() else path.stem
+    return [safe_name(text.replace(".", "_")) for text in (stem, f"{path.parent.name}_{stem}", path.name)]

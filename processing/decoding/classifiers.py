@@ -48,7 +48,8 @@ def toeplitz_lda(epochs: np.ndarray, train: np.ndarray, is_target: np.ndarray) -
     """
     _, channels, times = epochs.shape
     known = epochs[train]
-    target, non_target = known[is_target].mean(axis=0), known[~is_target].mean(axis=0)
+    target = known[is_target].mean(axis=0)
+    non_target = known[~is_target].mean(axis=0)
     noise = (known - np.where(is_target[:, None, None], target, non_target)).reshape(len(train), -1)
     blocks = ledoit_wolf(noise, assume_centered=True)[0].reshape(channels, times, channels, times)
     # Dividing each lag's sum by `times`, not by its number of terms, keeps the matrix positive definite.
@@ -74,6 +75,7 @@ def oas_shrunk(covariances: np.ndarray, samples: int) -> np.ndarray:
     size = covariances.shape[-1]
     variance = np.trace(covariances, axis1=1, axis2=2)[:, None, None] / size
     square = (covariances**2).mean(axis=(1, 2), keepdims=True)
-    gain, cost = square + variance**2, (samples + 1) * (square - variance**2 / size)
-    share = np.divide(gain, cost, out=np.ones_like(gain), where=cost > gain)
+    numerator = square + variance**2
+    denominator = (samples + 1) * (square - variance**2 / size)
+    share = np.divide(numerator, denominator, out=np.ones_like(numerator), where=denominator > numerator)
     return np.asarray((1 - share) * covariances + share * variance * np.eye(size))

@@ -43,5 +43,6 @@ def entropy_contrast(
             found.append({name: float(np.mean([signs[name] for signs in by_channel])) for name in SIGNS})
         return found
 
-    targets, others = signs_of(np.flatnonzero(trials.is_target)), signs_of(np.flatnonzero(~trials.is_target))
+    targets = signs_of(np.flatnonzero(trials.is_target))
+    others = signs_of(np.flatnonzero(~trials.is_target))
     return EntropyContrast(len(targets), len(others), separation(targets, others))

@@ -37,7 +37,9 @@ class Learner:
     """Fits methods on the trials `train`. Methods that share a step share its result."""
 
     def __init__(self, trials: Trials, train: np.ndarray, settings: DecodeSettings) -> None:
-        self._trials, self._train, self._settings = trials, train, settings
+        self._trials = trials
+        self._train = train
+        self._settings = settings
         self._is_target = trials.is_target[train]
         self._done: dict[str, Scores] = {}
 
@@ -143,7 +145,8 @@ class Learner:
         return self._denoiser.denoised(**self._mrl_choice)
 
     def _windowed(self, *, shared: bool) -> Scores:
-        known, times_s = self._denoised[self._train], self._trials.times_s
+        known = self._denoised[self._train]
+        times_s = self._trials.times_s
         averages = np.stack(
             [known[self._is_target].mean(axis=0), known[~self._is_target].mean(axis=0)], axis=1
         )

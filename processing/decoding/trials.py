@@ -33,6 +33,8 @@ class Run:
     """The first sample after each dropout."""
     filled: np.ndarray | None = None
     """(samples,)"""
+    onsets_s: np.ndarray | None = None
+    """(events,) Of epochs that are laid end to end: their true times, which say whether they overlap."""
 
 
 @dataclass(frozen=True)
@@ -75,17 +77,20 @@ def cut_trials(
     """Every epoch that is whole. Of `analysis`, the band, the latency and the left-out channels count."""
     plan = _plan(channels, rate_hz, analysis, settings)
     step = max(1, round(rate_hz / _WORKING_RATE_HZ))
-    filtered, unfiltered, origins = [], [], []
+    filtered = []
+    unfiltered = []
+    origins = []
+    onsets_s = []
     rejected: Counter[str] = Counter()
     for run_index, run in enumerate(runs):
         _check_channels(run, plan)
-        tape = SampleBuffer(len(channels), rate_hz)
-        tape.append(run.data_uv, run.filled)
+        samples = SampleBuffer(len(channels), rate_hz)
+        samples.append(run.data_uv, run.filled)
         for gap in sorted(run.gaps):
-            tape.add_gap(gap)
+            samples.add_gap(gap)
         for event, sample in enumerate(run.samples):
             zero = round(sample + analysis.epoch.latency_s * rate_hz)
-            raw = plan.take(tape, zero)
+            raw = plan.take(samples, zero)
             if isinstance(raw, str):
                 rejected[raw] += 1
                 continue
@@ -96,11 +101,12 @@ def cut_trials(
             untouched = plan.filtered(raw, ())[:, plan.core]
             filtered.append(binned(epoch, step))
             unfiltered.append(binned(untouched - untouched.mean(axis=1, keepdims=True), step))
-            origins.append((run_index, event, zero, run.is_target[event]))
+            origins.append((run_index, event, run.is_target[event]))
+            onsets_s.append(zero / rate_hz if run.onsets_s is None else run.onsets_s[event])
 
     times_s = binned(plan.times_s, step)
     shape = (len(origins), len(plan.channels), len(times_s))
-    run_of, event_of, zeros, is_target = np.array(origins, dtype=np.int64).reshape(-1, 4).T
+    run_of, event_of, is_target = np.array(origins, dtype=np.int64).reshape(-1, 3).T
     return Trials(
         plan.channels,
         rate_hz / step,
@@ -110,7 +116,7 @@ def cut_trials(
         is_target.astype(bool),
         run_of,
         event_of,
-        zeros / rate_hz,
+        np.array(onsets_s, dtype=float),
         (len(plan.times_s) + 2 * (plan.half_window + plan.margin)) / rate_hz,
         dict(rejected),
     )

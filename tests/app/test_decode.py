@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from acquisition.recording import Event, Recording
+from app.decode.labels import label_runs
+from processing.settings import ConditionSettings
 from tests.processing.test_decoding import oddball
 
 QUICK = "--method", "ensemble", "--set", "decode.folds=2"
@@ -129,3 +132,24 @@ def test_shuffled_real_labels_give_chance(decode, data):
     assert result["methods"]["ensemble"]["auc"] == pytest.approx(0.5, abs=0.12)
     assert "letters" not in result["methods"]["ensemble"]
     assert any("shuffled" in warning for warning in result["warnings"])
+
+
+def test_epochs_that_overlapped_in_the_recording_stay_out_of_each_others_folds(decode, erpscope, tmp_path):
+    raw = mne.io.read_raw_fif(write(tmp_path / "a_raw.fif"), verbose="error")
+    epochs = mne.Epochs(raw, tmin=-0.1, tmax=0.8, baseline=None, preload=True, verbose="error")
+    epochs.save(tmp_path / "a-epo.fif", verbose="error")
+    refused = erpscope("decode", tmp_path / "a-epo.fif", "--target", "rare", "--out", tmp_path / "out")
+    assert (refused.returncode, "within its epochs" in refused.stderr) == (2, True)
+    result = decode(tmp_path / "a-epo.fif", "--target", "rare", *QUICK, "--set", "decode.window_s=[0,0.75]")
+    # The stimuli are 0.25 s apart, and an epoch reaches 2.77 s with the filter's margins.
+    assert result["folds"] == [{"train": 39, "test": 50}] * 2
+
+
+def test_right_only_leaves_out_wrongly_answered_trials():
+    stimuli = ["rare", "common", "common", "rare"]
+    labels = [label for pair in zip(stimuli, "jfjf", strict=True) for label in pair]
+    events = tuple(Event(label, 64 * at, at / 2) for at, label in enumerate(labels))
+    recording = Recording(("Cz",), 128, np.zeros((1, 1000)), events)
+    conditions = ConditionSettings(correct="rare j; common f", right_only=True)
+    [run] = label_runs(["a"], [recording], ["rare"], conditions).runs
+    assert (list(run.samples), list(run.is_target)) == ([0, 128], [True, False])

@@ -1,6 +1,6 @@
 """`erpscope decode`"""
 
-import sys
+import itertools
 from pathlib import Path
 
 import click
@@ -49,7 +49,7 @@ def command(
     """
     from app.decode.request import prepare_task
     from app.results.analysis import open_recording
-    from app.results.console import say
+    from app.results.console import TerminalProgress, say
     from app.results.files import new_folder, write_settings
     from app.settings.layers import settings_for
 
@@ -64,10 +64,12 @@ def command(
 
     chosen = [name for name in METHODS if name in (DEFAULT, *(methods or QUICK)) or "all" in methods]
     steps = len(chosen) * len(task.folds)
-    with click.progressbar(
-        length=steps, label="Decoding", file=sys.stderr, hidden=not sys.stderr.isatty()
-    ) as bar:
-        decoded = cross_validate(task, chosen, settings, lambda: bar.update(1), entropy=entropy)
+    done = itertools.count(1)
+    with TerminalProgress() as progress:
+        progress.show(0, "Decoding")
+        decoded = cross_validate(
+            task, chosen, settings, lambda: progress.show(next(done) / steps, "Decoding"), entropy=entropy
+        )
 
     folder = new_folder(out, f"decode-{files[0].stem}")
     write_settings(folder, settings)

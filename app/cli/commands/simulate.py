@@ -37,7 +37,7 @@ def command(
 
     They keep the papers' epoch, filter and GW6 window. The settings that count are run.seed and [entropy].
     """
-    from app.results.console import say
+    from app.results.console import TerminalProgress, say
     from app.results.files import new_folder, write_settings
     from app.settings.layers import load_settings
     from app.simulate.files import write_findings, write_recordings
@@ -55,8 +55,11 @@ def command(
     folder = new_folder(out, "simulate")
     write_settings(folder, settings)
     findings = []
-    for name in dict.fromkeys(experiments or EXPERIMENTS):
-        finding = run_experiment(name, seeds, settings.entropy)
+    names = list(dict.fromkeys(experiments or EXPERIMENTS))
+    for done, name in enumerate(names):
+        with TerminalProgress() as progress:
+            progress.show(done / len(names), f"Simulating {name}")
+            finding = run_experiment(name, seeds, settings.entropy)
         click.echo(f"{finding.section.title}\n{finding.section.table.as_text()}\n")
         findings.append(finding)
         if recording:
