@@ -35,11 +35,11 @@ def main() -> None:
                 )
                 with sender.sending(14, 128, 4, 5):
                     seconds_until(lambda: session.inputs.flowing and "markers" in session.inputs.connected)
-                    seconds_until(lambda: not session.status.alarms)
+                    seconds_until(lambda: not session.state.alarms)
                     time.sleep(2 + random.random())
                     del markers
-                    markers_s.append(seconds_until(lambda: session.status.alarms))
-                eeg_s.append(seconds_until(lambda: len(session.status.alarms) > 1))
+                    markers_s.append(seconds_until(lambda: session.state.alarms))
+                eeg_s.append(seconds_until(lambda: len(session.state.alarms) > 1))
         finally:
             session.stop()
             session.wait()

@@ -1,54 +1,53 @@
 """Checks of a set-up. Each failure comes with its fix."""
 
 import importlib
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Literal
 
 from acquisition.channels import listing
 from acquisition.errors import AcquisitionError
-from acquisition.sources.lsl_config import configure, users_file
-from acquisition.sources.threads import SourceThreads
-from acquisition.streams.assembler import StreamAssembler
-from acquisition.streams.choice import candidates, choose, name_of
-from acquisition.streams.packets import Notice, Opened, Packet, RawPacket, Samples, Source
 from acquisition.xdf.recorder import check_folder
-from app.errors import describe
+from app.errors import describe, describe_and_log
 from app.live import system
+from app.live.awake import MAY_SLEEP, kept_awake
+from app.live.check_result import CheckResult
+from app.live.experiment_plan import plan_experiment
+from app.live.stream_checks import check_streams
 from app.settings.layers import Settings
-from stimulus.devices.listing import list_serial_ports, list_speakers
+from erpscope_common.errors import ErpscopeError
+from stimulus.devices.listing import check_devices, list_screens, list_serial_ports, list_speakers
+from stimulus.experiments import check_experiment
 
-_LISTEN_S = 6.5
-_CONNECT_S = 20
 _REINSTALL = "Install erpscope again into a new environment."
+_HAZARD_CODES = ("fast_flashes",)
+"""Warnings about an experiment that fail the check, because they concern the participant's health."""
 
 
-@dataclass(frozen=True)
-class CheckResult:
-    level: Literal["ok", "note", "FAIL"]
-    text: str
-    fix: str = ""
+def examine(settings: Settings, out: Path, *, presents: bool = True) -> Iterator[tuple[str, CheckResult]]:
+    """Each finding with its topic, as soon as it is known. A check that raises is a failure too.
 
-
-def examine(settings: Settings, out: Path) -> Iterator[tuple[str, CheckResult]]:
-    """Each finding with its topic, as soon as it is known. A check that raises is a failure too."""
+    Unless erpscope `presents` the stimuli, the experiment and its devices are not looked at.
+    """
     checks: dict[str, Callable[[], Iterator[CheckResult]]] = {
         "Libraries": _libraries,
-        "Screen": _screen,
-        "Streams": lambda: _streams(settings),
+        "Experiment": lambda: _experiment(settings),
+        "Screen": lambda: _screen(settings, presents),
+        "Streams": lambda: check_streams(settings, presents=presents),
         "Speakers": lambda: _speakers(settings),
         "Serial ports": lambda: _ports(settings),
+        "Latency": lambda: _latency(settings),
+        "Sleep": _sleep,
         "Disk": lambda: _disk(out),
     }
     for topic, check in checks.items():
+        if topic in ("Experiment", "Speakers", "Serial ports") and not presents:
+            continue
         try:
             for finding in check():
                 yield topic, finding
         except Exception as error:
-            yield topic, CheckResult("FAIL", describe(error))
+            yield topic, CheckResult("FAIL", describe_and_log(error, out))
 
 
 def _libraries() -> Iterator[CheckResult]:
@@ -75,126 +74,68 @@ def _libraries() -> Iterator[CheckResult]:
     yield CheckResult("ok", ", ".join(versions))
 
 
-def _screen() -> Iterator[CheckResult]:
-    if system.has_screen():
+def _experiment(settings: Settings) -> Iterator[CheckResult]:
+    """Every picture and sound is decoded, as it would be before the first trial."""
+    summary = plan_experiment(settings, thorough=True).summary
+    yield CheckResult("ok", summary.text)
+    for warning in summary.warnings:
+        yield CheckResult("FAIL" if warning.code in _HAZARD_CODES else "note", warning)
+
+
+def _screen(settings: Settings, presents: bool) -> Iterator[CheckResult]:
+    if not system.has_screen():
+        text = "There is no screen for the window or the stimuli."
+        yield CheckResult("FAIL", text, "Set DISPLAY to a running X server.")
+    elif not presents:
         yield CheckResult("ok", "There is a screen.")
+    elif settings.stimulus.screen < len(screens := list_screens()):
+        yield CheckResult("ok", f"The stimuli go to {screens[settings.stimulus.screen]}")
     else:
-        yield CheckResult(
-            "FAIL", "There is no screen for the window or the stimuli.", "Set DISPLAY to a running X server."
-        )
-
-
-def _streams(settings: Settings) -> Iterator[CheckResult]:
-    import pylsl
-
-    from acquisition.sources.lsl import LslSource
-    from acquisition.sources.scanner import StreamScanner
-
-    configure(settings.lsl)
-    scope = f"as {users_file()} says" if users_file() else f"with lsl.scope = {settings.lsl.scope}"
-    directory = StreamScanner()
-    try:
-        seen = set()
-        while directory.latest()[0] < 2:
-            time.sleep(0.1)
-            seen |= set(directory.descriptions())
-        visible = sorted(seen, key=name_of)
-        for stream in visible:
-            rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "irregular"
-            yield CheckResult(
-                "ok", f"{name_of(stream)}: type {stream.type!r}, {len(stream.labels)} channels, {rate}"
-            )
-        sources: list[Source] = [
-            LslSource(directory, "eeg", each.source_id or each.name)
-            for each in candidates(visible, "eeg", settings.source.stream)
-        ]
-        if settings.source.kind == "brainflow":
-            from acquisition.sources.brainflow import BrainFlowSource
-
-            sources = [BrainFlowSource(settings.brainflow, pylsl.local_clock)]
-        elif settings.source.kind == "lsl" and not sources:
-            wanted = f" named {settings.source.stream!r}" if settings.source.stream else ""
-            fix = (
-                "Start the LSL outlet of the headset's program (in EmotivPRO: Settings, Lab Streaming Layer)."
-            )
-            yield CheckResult(
-                "FAIL",
-                f"No EEG stream{wanted} is visible, {scope}.",
-                f'{fix} If it is on another computer, set lsl.scope to "network".',
-            )
-        for source in sources[:4]:
-            yield from _listen(source, settings)
-        if settings.source.kind == "lsl":
-            choose(visible, "eeg", settings.source.stream)
-        if len(markers := candidates(visible, "markers", settings.markers.stream)) != 1:
-            yield CheckResult(
-                "note",
-                f"{len(markers)} marker streams. erpscope run brings its own; monitor "
-                "needs one, or markers in a channel.",
-            )
-    finally:
-        directory.close()
-
-
-def _listen(source: Source, settings: Settings) -> Iterator[CheckResult]:
-    packets: list[Packet] = []
-    errors: list[Exception] = []
-    hub, deadline_s = (
-        SourceThreads(packets.append, lambda _, error: errors.append(error)),
-        time.monotonic() + _CONNECT_S,
-    )
-    hub.start(source)
-    while time.monotonic() < deadline_s and not errors:
-        time.sleep(0.1)
-        if any(isinstance(packet, Opened) for packet in packets):
-            deadline_s = min(deadline_s, time.monotonic() + _LISTEN_S)
-    hub.stop()
-    if errors:
-        raise errors[0]
-    decoder = StreamAssembler(settings.source, settings.markers)
-    blocks = [decoder.feed(packet) for packet in packets if isinstance(packet, RawPacket)] + [
-        decoder.finish()
-    ]
-    name = next(
-        (packet.description.name for packet in packets if isinstance(packet, Opened)), "The EEG stream"
-    )
-    if not (any(isinstance(packet, Samples) for packet in packets) and any(blocks) and decoder.layout):
-        yield CheckResult(
-            "FAIL",
-            f"{name} sends no samples.",
-            "Turn the headset on and connect it; let TCP ports 16572-16604 through the firewall.",
-        )
-        return
-    rate = (
-        f"{decoder.measured_rate_hz:.1f} Hz measured"
-        if decoder.measured_rate_hz
-        else "too few samples for a rate"
-    )
-    notices = [packet.text for packet in packets if isinstance(packet, Notice) and packet.kind == "warning"]
-    warnings = [*decoder.warnings(), *notices]
-    yield CheckResult(
-        "ok", f"{name}: {rate}, values in {decoder.unit}, EEG channels {listing(decoder.layout.channels)}"
-    )
-    for warning in warnings:
-        yield CheckResult(
-            "FAIL", f"{name}: {warning}", "Move the receiver nearer the headset." * ("dropout" in warning)
-        )
+        text = f"stimulus.screen is {settings.stimulus.screen}, and that screen is not here."
+        yield CheckResult("FAIL", text, f"Connect it, or choose one of: {listing(screens)}")
 
 
 def _speakers(settings: Settings) -> Iterator[CheckResult]:
-    names, wanted = list_speakers(), settings.stimulus.speaker
+    if not _plays_sounds(settings):
+        yield CheckResult("ok", "This experiment plays no sound.")
+        return
+    names = list_speakers()
+    wanted = settings.stimulus.speaker
     if not names:
-        yield CheckResult(
-            "FAIL", "There is no speaker.", "Connect one, and turn it on in the system's sound settings."
-        )
+        fix = "Connect one, and turn it on in the system's sound settings."
+        yield CheckResult("FAIL", "There is no speaker.", fix)
     elif not any(wanted.casefold() in name.casefold() for name in names):
-        yield CheckResult(
-            "FAIL",
-            f"stimulus.speaker names {wanted!r}, which is not here.",
-            f"Choose one of: {listing(names)}",
-        )
+        text = f"stimulus.speaker names {wanted!r}, which is not here."
+        yield CheckResult("FAIL", text, f"Choose one of: {listing(names)}")
     else:
         yield CheckResult("ok", listing(names))
+        if system.has_screen():
+            check_devices(settings.changed({"stimulus": {"screen": 0}}).protocol())  # It opens the speaker.
+
+
+def _plays_sounds(settings: Settings) -> bool:
+    try:
+        return check_experiment(settings.protocol()).sounds
+    except ErpscopeError:  # The check of the experiment has told why.
+        return True
+
+
+def _latency(settings: Settings) -> Iterator[CheckResult]:
+    if settings.epoch.latency_s:
+        yield CheckResult("ok", f"{1000 * settings.epoch.latency_s:g} ms")
+    elif settings.markers.sensor:
+        yield CheckResult("ok", f"Each marker is timed by the sensor on {settings.markers.sensor}.")
+    else:
+        text = "epoch.latency_s is 0, so every peak will be late by the headset's delay."
+        yield CheckResult("note", text, "Calibrate once for each set-up.")
+
+
+def _sleep() -> Iterator[CheckResult]:
+    with kept_awake() as awake:
+        finding = (
+            CheckResult("ok", "It is held off during a run.") if awake else CheckResult("note", MAY_SLEEP)
+        )
+    yield finding
 
 
 def _ports(settings: Settings) -> Iterator[CheckResult]:

@@ -13,8 +13,6 @@ from processing.processor import Processor
 from processing.traces import TraceBuffer
 
 _MARKERS_KEPT = 200
-_SAME_MARKER_S = 0.25
-"""A stream's marker is drawn at a rough place when it comes. Its settled place is within this of that."""
 
 
 class LiveAnalysis:
@@ -29,7 +27,7 @@ class LiveAnalysis:
         self.samples = 0
         self._with_traces = with_traces
         self._assembler = StreamAssembler(settings.source, settings.markers)
-        self._settled_markers: deque[Event] = deque(maxlen=_MARKERS_KEPT)
+        self._replayed_markers: deque[Event] = deque(maxlen=_MARKERS_KEPT)
         self._filled_samples = 0
         self._dropouts = 0
         self._lost_s = 0.0
@@ -63,21 +61,8 @@ class LiveAnalysis:
             self.processor.end_run()
 
     def trace_markers(self) -> tuple[Event, ...]:
-        """The latest markers, each once, whether it came on a stream or in a channel. Any thread may ask."""
-        settled = tuple(self._settled_markers.copy())
-        if not self.layout:
-            return settled
-        near = _SAME_MARKER_S * self.layout.rate_hz
-        newest = max((event.sample for event in settled[-8:]), default=-near)
-        unsettled = [
-            arrival
-            for arrival in self._assembler.arrivals.copy()
-            if arrival.sample > newest - near
-            and not any(
-                e.label == arrival.label and abs(e.sample - arrival.sample) < near for e in settled[-8:]
-            )
-        ]
-        return (*settled, *unsettled)
+        """The latest markers. Live ones are roughly placed, as their exact place takes two seconds more."""
+        return tuple((self._replayed_markers if self.recording else self._assembler.arrivals).copy())
 
     def info(self, *, with_notes: bool) -> RunInfo:
         if not self.layout:
@@ -95,7 +80,10 @@ class LiveAnalysis:
             assembler.battery_percent or layout.battery_percent,
             notes,
             assembler.warnings(),
+            started_unix_s=assembler.started_unix_s,
             alarms=alarm_spans(notes),
+            device=assembler.device,
+            left_out=assembler.left_out,
         )
         if not self.recording:
             return info
@@ -123,7 +111,7 @@ class LiveAnalysis:
         changed = feed(self.processor, block, borrow=self.recording is not None)
         if self.traces:
             self.traces.append(block.data_uv)
-        self._settled_markers.extend(block.events)
+        self._replayed_markers.extend(block.events)
         self.samples += block.data_uv.shape[1]
         if block.filled is not None:
             self._filled_samples += int(block.filled.sum())

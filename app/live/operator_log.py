@@ -11,7 +11,6 @@ from app.results.tables import clock_text
 from erpscope_common.messages import Message, code_of
 
 RECORDER_FAILED = "recorder_failed"
-_LOSING_DATA = ("silence", "eeg", "markers")
 _SPANS_NAMED = 5
 
 
@@ -33,9 +32,9 @@ class OperatorLog:
     """
 
     def __init__(
-        self, record: Callable[..., None], elapsed_s: Callable[[], float], *, keyed: bool = False
+        self, record: Callable[[str, str, str], None], elapsed_s: Callable[[], float], *, keyed: bool = True
     ) -> None:
-        self._record = record if keyed else lambda kind, text, key: record(kind, text)
+        self._record = record
         self._elapsed_s = elapsed_s
         self._lock = threading.RLock()
         self._alarms: dict[str, _Alarm] = {}
@@ -94,7 +93,7 @@ class OperatorLog:
             if before and before.text == text:
                 return
             start_s = before.start_s if before else self._elapsed_s()
-            self._alarms[key] = _Alarm(message, past, lasting or key in _LOSING_DATA, recorded, start_s)
+            self._alarms[key] = _Alarm(message, past, lasting, recorded, start_s)
         self.tell("alarm", message)
         if recorded:
             self._record("alarm", message, key)

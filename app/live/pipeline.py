@@ -79,7 +79,6 @@ class Pipeline:
         self._abandoned = False
         self._changes_waiting: list[_Change] = []
         self._published = threading.Condition()
-        self.on_results: Callable[[], None] | None = None
         self.analysed = Analysed(settings, self._analysis.info(with_notes=False), recording=request.recording)
         self.work: Work | None = None
         self.stop_reason = ""
@@ -222,8 +221,6 @@ class Pipeline:
                 analysis.settings, info, analysis.layout, results, analysis.recording, self.analysed.refusals
             )
             self._published.notify_all()
-        if self.on_results:
-            self.on_results()
         if processor and results and not self.stop_reason:
             enough = "the number of trials is reached" if processor.full else ""
             self.stop_reason = enough or reason_to_stop(results, self._expected)

@@ -12,7 +12,6 @@ from app.settings.sources import BuiltInLayer
 from stimulus.settings import NO_PRACTICE
 
 Mode = Literal["demo", "run", "monitor", "replay"]
-Status = Any
 
 _AT_ONCE = 1e6
 _DEMO: Layer = {"stimulus": {"lead_in_s": 2, "corner": True}}

@@ -37,7 +37,6 @@ class RunFiles:
         self._recorder: Recorder | None = None
         self._headers: list[Packet] = []
         self._folders_made: list[Path] = []
-        self._started_unix_s: float | None = None
         self._writing = threading.Lock()
         self._written: Analysed | None = None
         self.faults: list[str] = []
@@ -51,10 +50,6 @@ class RunFiles:
     def records(self) -> bool:
         return self._recorder is not None
 
-    @property
-    def report(self) -> Path | None:
-        return self.results_folder and self.results_folder / "report.html"
-
     def open(self) -> None:
         request, run = self._request, self._settings.run
         parent = request.out or Path("results")
@@ -64,7 +59,6 @@ class RunFiles:
             self._folders_made.insert(0, self.folder)
         if not request.recording:
             check_folder(self.folder)
-            self._started_unix_s = time.time()
             run_id = run.id or time.strftime("%Y%m%d-%H%M%S")
             about = {"participant": run.participant, "run_id": run_id, "command": request.mode}
             self._recorder = Recorder(
@@ -134,7 +128,6 @@ class RunFiles:
                 title=self.title,
                 warnings=tuple(dict.fromkeys([*self.faults, *analysed.info.warnings])),
                 partial=partial,
-                started_unix_s=self._started_unix_s or analysed.info.started_unix_s,
             )
             try:
                 write_results(folder, analysed.results, analysed.settings, info)

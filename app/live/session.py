@@ -188,8 +188,8 @@ class Session:
                 save_experiment(settings.protocol(), self.files.folder, csv_cell)
             self.stimuli = PresenterSupervisor(request, settings, self.inputs, self.log)
             self._closers.callback(self.stimuli.close)
-        elif request.mode == "monitor" and not self.fitting and settings.markers.stream.casefold() != "none":
-            self.inputs.listen_for_markers(settings.markers.stream)
+        elif request.mode == "monitor" and not self.fitting:
+            self.inputs.listen_for_markers()
         self.inputs.start()
 
     def _began(self) -> bool:

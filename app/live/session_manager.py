@@ -36,7 +36,7 @@ class SessionManager:
     def __init__(self, request: RunRequest, *, fitting: bool) -> None:
         self.request = request
         self.carried = CarriedSettings()
-        self.problem = ""
+        self._problem = ""
         """Why the last command could not be obeyed."""
         self.last_run: Session | None = None
         """The latest session that was more than a fitting."""
@@ -72,7 +72,7 @@ class SessionManager:
                 allowed.add(Action.START)
             if not self.request.recording and not wanted and (state.over or not session.fitting):
                 allowed.add(Action.FIT)
-        problems = (Message("command_failed", self.problem),) if self.problem else ()
+        problems = (Message("command_failed", self._problem),) if self._problem else ()
         loaded = self._loaded[1] if self._loaded and self._loaded[0] is session else None
         return replace(
             state,
@@ -84,10 +84,6 @@ class SessionManager:
             dismissable=state.dismissable or bool(problems),
             recording=state.recording or loaded,
         )
-
-    @property
-    def running(self) -> bool:
-        return self.state.running
 
     @property
     def closed(self) -> bool:
@@ -114,7 +110,7 @@ class SessionManager:
             self._switch(purpose, Work("Starting"), lambda: self.request)
 
     def fit(self) -> None:
-        if not (self.running or self.request.recording):
+        if not (self.state.running or self.request.recording):
             self._switch(Purpose.FITTING, Work("Connecting"), lambda: self.request)
 
     def open(self, path: Path) -> None:
@@ -175,10 +171,10 @@ class SessionManager:
 
     def report_problem(self, problem: BaseException | str) -> None:
         folder = self.session.files.folder or self.request.out
-        self.problem = problem if isinstance(problem, str) else describe_and_log(problem, folder)
+        self._problem = problem if isinstance(problem, str) else describe_and_log(problem, folder)
 
     def dismiss(self) -> None:
-        self.problem = ""
+        self._problem = ""
         self.session.log.dismiss()
 
     def close(self) -> None:
@@ -196,16 +192,6 @@ class SessionManager:
         self.close()
         self._jobs.shutdown()
         self._carry_changes()
-
-    def begin(self, choices: Layer, *, fitting: bool) -> None:
-        self.choose(choices)
-        self.fit() if fitting else self.start()
-
-    def switch(self, request: RunRequest) -> None:
-        self._switch(Purpose.REVIEW, Work("Reading"), lambda: request)
-
-    def cancel(self) -> None:
-        self.stop()
 
     def _submit(self, work: Work, job: Callable[[], _T], *, saves: bool = False) -> Future[_T]:
         def finished(future: Future[_T]) -> None:
@@ -226,7 +212,7 @@ class SessionManager:
     def _switch(self, purpose: Purpose, work: Work, make_request: Callable[[], RunRequest]) -> None:
         if self._closing:
             return
-        self.problem = ""
+        self._problem = ""
         wanted = self._wanted = purpose, object()
 
         def switch() -> None:

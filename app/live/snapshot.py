@@ -80,7 +80,6 @@ def snapshot(session: "Session") -> RunState:
         paused_by=presenter.paused_by,
         block_scores=presenter.scores,
         stimulus_screen=analysed.settings.stimulus.screen if has_stimulus_window else None,
-        note_requests=0,
         note_draft=presenter.note_draft,
         keys_elsewhere=presenter.keys_elsewhere and not phase.over,
         work=pipeline.work or _work(session, phase, analysed),

@@ -116,8 +116,6 @@ class RunState:
     block_scores: tuple[str, ...]
     stimulus_screen: int | None
     """The screen that the participant's window covers now."""
-    note_requests: int
-    """How often the operator has pressed Ctrl+N in the participant's window."""
     note_draft: str | None
     """The note that the operator is typing in the participant's window."""
     keys_elsewhere: bool

@@ -9,7 +9,7 @@ SILENCE = Message("eeg_silent", "No EEG is coming in.")
 
 def test_a_cleared_alarm_is_told_in_the_past_with_its_times():
     now_s, entries = [0], []
-    log = OperatorLog(lambda *entry: entries.append(entry), lambda: now_s[0], keyed=True)
+    log = OperatorLog(lambda *entry: entries.append(entry), lambda: now_s[0])
     for start_s, end_s in (62, 70), (185, 187):
         now_s[0] = start_s
         log.alarm("silence", SILENCE, past="no EEG came in")
@@ -22,7 +22,7 @@ def test_a_cleared_alarm_is_told_in_the_past_with_its_times():
 
 
 def test_the_recorder_is_loudest_and_lost_data_cannot_be_dismissed():
-    log = OperatorLog(lambda *entry: None, lambda: 0, keyed=True)
+    log = OperatorLog(lambda *entry: None, lambda: 0)
     log.alarm("box", Message("box_lost", "The box is gone."))
     log.alarm("silence", SILENCE, lasting=True)
     log.alarm("recorder", Message("recorder_failed", "Nothing is recorded."), lasting=True)
