@@ -6,7 +6,12 @@ from app.settings.sections import field_of, section_types
 
 _KEY = re.compile(r"(?<![\w./\\-])([a-z][a-z0-9]*)\.([A-Za-z_][\w]*(?:\.[a-z_]+)?)(?![\w/\\-])")
 _OPTIONS = {"--event": "conditions.events"}
-_PHRASES = {" with --out": "", "run erpscope doctor": "run the checks", "set it to []": "leave it empty"}
+_PHRASES = {
+    " with --out": "",
+    "--preset fast": "the fast preset",
+    "run erpscope doctor": "run the checks",
+    "set it to []": "leave it empty",
+}
 
 
 def label_of(name: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt5.QtGui import QWheelEvent
 from PyQt5.QtWidgets import (
     QCheckBox,
@@ -19,6 +19,7 @@ from PyQt5.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QPlainTextEdit,
     QPushButton,
     QToolButton,
     QVBoxLayout,
@@ -28,6 +29,8 @@ from PyQt5.QtWidgets import (
 from erpscope_common.schema import SettingField, fields_of
 
 _NUMBER_WIDTH_PX = 76
+_PARAGRAPH_LINES = 7
+_SERIAL_PORT = "serial_port"
 
 
 class UnreadableValue(ValueError):
@@ -117,7 +120,7 @@ class ListEditor(Editor):
         """List these values, each by its text. The value in the control stays as it is."""
         if texts == self._offered or self.box.view().isVisible():
             return
-        value = self.value()
+        value = self._picked()
         line = self.box.lineEdit()
         typed = line.text() if line and line.hasFocus() else None
         self._offered = dict(texts)
@@ -127,17 +130,23 @@ class ListEditor(Editor):
         if line:
             line.setPlaceholderText(texts.get("", ""))
         if value is not None:
-            self.show_value(value)
+            self._pick(value)
         if line and typed:
             line.setText(typed)
 
     def value(self) -> Any:
+        return self._picked()
+
+    def show_value(self, value: Any) -> None:
+        self._pick(value)
+
+    def _picked(self) -> Any:
         if not self.box.isEditable():
             return self.box.currentData()
         text = self.box.currentText().strip()
         return next((value for value, offered in self._offered.items() if offered == text), text)
 
-    def show_value(self, value: Any) -> None:
+    def _pick(self, value: Any) -> None:
         if self.box.findData(value) < 0 and not self.box.isEditable():
             self.box.addItem(str(value), value)
         self.box.setCurrentIndex(self.box.findData(value))
@@ -146,17 +155,61 @@ class ListEditor(Editor):
             self.box.lineEdit().setCursorPosition(0)
 
 
+class ConnectionEditor(ListEditor):
+    """A BrainFlow board's parameters: the serial port from a list, and the rarer ones as "name=value"."""
+
+    def __init__(self, field: SettingField) -> None:
+        super().__init__(dataclasses.replace(field, type=str))
+        self.field = field
+        self.others = self._add_line()
+        self.others.setPlaceholderText("others, as mac_address=…")
+
+    def value(self) -> dict[str, str]:
+        pairs = [pair.partition("=") for pair in self.others.text().split(",") if pair.strip()]
+        if not all(equals for _, equals, _ in pairs):
+            raise UnreadableValue("takes name=value pairs with commas between them")
+        values = {name.strip(): value.strip() for name, _, value in pairs}
+        port = self._picked()
+        return values | {_SERIAL_PORT: port} if port else values
+
+    def show_value(self, value: Mapping[str, str]) -> None:
+        self._pick(value.get(_SERIAL_PORT, ""))
+        self.others.setText(
+            ", ".join(f"{name}={item}" for name, item in value.items() if name != _SERIAL_PORT)
+        )
+
+
 class TextEditor(Editor):
     def __init__(self, field: SettingField) -> None:
         super().__init__(field)
         self.line = self._add_line()
 
     def value(self) -> Any:
-        return self.line.text().strip()
+        return self.line.text().strip() if self.line.isModified() else self.line.text()
 
     def show_value(self, value: Any) -> None:
         self.line.setText(value)
         self.line.setCursorPosition(0)
+
+
+class ParagraphsEditor(Editor):
+    """Text with line breaks, such as the instructions."""
+
+    def __init__(self, field: SettingField) -> None:
+        super().__init__(field)
+        self.text = QPlainTextEdit()
+        self.text.setTabChangesFocus(True)
+        self.text.setFixedHeight(_PARAGRAPH_LINES * self.fontMetrics().lineSpacing() + 12)
+        self.text.textChanged.connect(self.edited)
+        self.row.addWidget(self.text)
+        self.setFocusProxy(self.text)
+
+    def value(self) -> str:
+        return self.text.toPlainText()
+
+    def show_value(self, value: str) -> None:
+        with QSignalBlocker(self.text):
+            self.text.setPlainText(value)
 
 
 class PathEditor(TextEditor):
@@ -184,8 +237,6 @@ class NumberEditor(Editor):
         self.line = self._add_line(narrow=True)
         self._add_unit()
         self.row.addStretch(1)
-        if field.setting.can_be_off:
-            self.line.setPlaceholderText("off")
 
     def value(self) -> float:
         if self.field.setting.can_be_off and not self.line.text().strip():
@@ -303,8 +354,10 @@ class TableEditor(Editor):
         before: QWidget = self.add_button
         for column, widget in enumerate([name_line, *editors.values(), remove]):
             self._grid.addWidget(widget, at, column)
+            widget.show()  # Or the rows above this editor would go on counting it as empty.
             self.setTabOrder(before, widget)
             before = widget
+        self.updateGeometry()
         return name_line
 
     def _remove_row(self, row: tuple[QLineEdit, dict[str, Editor], QToolButton]) -> None:
@@ -318,6 +371,10 @@ class TableEditor(Editor):
 
 def editor_for(field: SettingField, *, listed: bool = False) -> Editor:
     """`listed` gives a list that the caller fills with `offer`, whatever the type."""
+    if field.key == "instructions":
+        return ParagraphsEditor(field)
+    if listed and get_origin(field.type) is dict:
+        return ConnectionEditor(field)
     if listed or field.choices:
         return ListEditor(field)
     if field.type is bool:

@@ -5,13 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QGridLayout, QLabel, QWidget
+from PyQt5.QtWidgets import QApplication, QGridLayout, QLabel, QWidget
 
 from app.settings.layers import Settings
 from app.settings.sections import field_of, section_types
 from app.window.desktop.control_names import label_of, name_controls
-from app.window.desktop.editors import Editor, ListEditor, TableEditor, UnreadableValue, editor_for
-from app.window.desktop.widgets import ProblemLabel, heading
+from app.window.desktop.editors import (
+    Editor,
+    ListEditor,
+    ParagraphsEditor,
+    TableEditor,
+    UnreadableValue,
+    editor_for,
+)
+from app.window.desktop.widgets import ProblemLabel, heading, sentence
 from app.window.text import tooltip
 from erpscope_common.schema import SettingError, check_value, fields_of
 from processing.settings import RUN_ONLY_KEYS
@@ -46,8 +53,17 @@ class SettingsForm(QWidget):
     """
 
     edited = pyqtSignal()
+    explained = pyqtSignal(str)
+    """With the meaning of the control that has just got the keyboard."""
 
-    def __init__(self, settings: Settings, names: Iterable[str], *, listed: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        names: Iterable[str],
+        *,
+        listed: Collection[str] = (),
+        without: Collection[str] = (),
+    ) -> None:
         super().__init__()
         self._rows: dict[str, _Row] = {}
         self._grid = QGridLayout(self)
@@ -57,7 +73,7 @@ class SettingsForm(QWidget):
         names = list(names)
         headed = sum("." not in name for name in names) > 1
         for name in names:
-            keys = _keys_in(name)
+            keys = [key for key in _keys_in(name) if key not in without]
             if headed and keys != [name]:
                 title = heading(_SECTION_TITLES.get(name, name.capitalize()))
                 title.setContentsMargins(0, 8 if self._rows else 0, 0, 0)
@@ -66,10 +82,17 @@ class SettingsForm(QWidget):
                 self._add_row(key, listed=key in listed)
         self._grid.setRowStretch(self._grid.rowCount(), 1)
         self.show_settings(settings)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._explain)
 
     @property
     def names(self) -> list[str]:
         return list(self._rows)
+
+    @property
+    def has_problems(self) -> bool:
+        return any(row.problem.text() for row in self._rows.values())
 
     def control(self, name: str) -> Any:
         """The `Editor` of a key, or of a named table."""
@@ -124,7 +147,7 @@ class SettingsForm(QWidget):
         """Show each under its control, until that is edited. The keys may name an entry of a table."""
         for name, row in self._rows.items():
             own = [text for key, text in problems.items() if key == name or key.startswith(f"{name}.")]
-            row.refusal = name_controls(" ".join(own))
+            row.refusal = sentence(name_controls(" ".join(own)))
         self._show_problems()
 
     def _add_row(self, name: str, *, listed: bool) -> None:
@@ -139,13 +162,19 @@ class SettingsForm(QWidget):
             widget.setToolTip(tooltip(name_controls(field.setting.meaning)))
         row.editor.edited.connect(lambda: self._take_edit(row))
         at = self._grid.rowCount()
-        if isinstance(row.editor, TableEditor):
+        if isinstance(row.editor, TableEditor | ParagraphsEditor):
             row.label.setContentsMargins(0, 4, 0, 0)
             self._grid.addWidget(row.label, at, 0, Qt.AlignmentFlag.AlignTop)
         else:
             self._grid.addWidget(row.label, at, 0)
         self._grid.addWidget(row.editor, at, 1)
         self._grid.addWidget(row.problem, at + 1, 0, 1, 2)
+
+    def _explain(self, before: QWidget | None, focused: QWidget | None) -> None:
+        for row in self._rows.values():
+            if focused and row.editor.isAncestorOf(focused):
+                setting = row.editor.field.setting
+                self.explained.emit(f"{setting.label}: {name_controls(setting.meaning)}")
 
     def _take_edit(self, row: _Row) -> None:
         row.refusal = ""

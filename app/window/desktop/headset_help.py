@@ -18,7 +18,7 @@ _WAYS = {
 
 
 class HeadsetHelp(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, *, titled: bool = True) -> None:
         super().__init__()
         ways = QGridLayout()
         ways.setSpacing(14)
@@ -32,10 +32,16 @@ class HeadsetHelp(QWidget):
         content = QWidget()
         content.setMaximumWidth(720)
         column = QVBoxLayout(content)
-        column.addStretch(2)
-        column.addWidget(heading("No headset is in sight", 8))
-        column.addWidget(InkLabel("The signal appears here by itself as soon as one sends."))
-        column.addSpacing(16)
+        if titled:
+            column.addStretch(2)
+            column.addWidget(heading("No headset is in sight", 8))
+            column.addWidget(InkLabel("The signal appears here by itself as soon as one sends."))
+            column.addSpacing(16)
         column.addLayout(ways)
         column.addStretch(3)
-        QHBoxLayout(self).addWidget(content)
+        row = QHBoxLayout(self)
+        row.addWidget(content, 1)
+        if not titled:
+            row.setContentsMargins(0, 0, 0, 0)
+            column.setContentsMargins(0, 0, 0, 0)
+            row.addStretch()
