@@ -53,15 +53,35 @@ def gentle_band_pass(
     """Filter with no phase shift, to half the amplitude at each end of `band_hz`, which may be empty."""
     if not band_hz and not notch_hz:
         return signal
-    samples = signal.shape[-1]
     # Taking out the level keeps a flat channel exactly flat.
     level = signal[..., :1]
-    centred = signal - level
-    # The FFT joins the last sample to the first. With the mirror image added, there is no step between them.
-    spectrum = np.fft.rfft(np.concatenate([centred, centred[..., ::-1]], axis=-1))
-    spectrum *= _gain(2 * samples, rate_hz, tuple(band_hz), notch_hz)
-    filtered: np.ndarray = np.fft.irfft(spectrum, 2 * samples)[..., :samples]
+    gain = _gain(2 * signal.shape[-1], rate_hz, tuple(band_hz), notch_hz)
+    filtered = filter_with_mirror_image(signal - level, gain)
     return filtered if band_hz and band_hz[0] > 0 else filtered + level
+
+
+def filter_with_mirror_image(signal: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """Multiply the spectrum of the signal followed by its mirror image by `gain` (samples + 1,).
+
+    The FFT joins the last sample to the first, and with the mirror image there is no step between them. That
+    spectrum is the cosine transform, which an FFT of half the length gives: take the even samples, then the
+    odd ones backwards, and delay them by a quarter of a sample. Its real parts are then the lower half of
+    the cosine transform, and its imaginary parts the upper half, backwards.
+    """
+    samples = signal.shape[-1]
+    order, back, turn = _cosine_transform_tables(samples)
+    spectrum = np.fft.rfft(signal.take(order, axis=-1))
+    spectrum *= turn
+    spectrum.real *= gain[: len(turn)]
+    spectrum.imag *= gain[::-1][: len(turn)]
+    spectrum *= turn.conj()
+    return np.fft.irfft(spectrum, samples).take(back, axis=-1)
+
+
+@lru_cache(maxsize=16)
+def _cosine_transform_tables(samples: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    order = np.concatenate([np.arange(0, samples, 2), np.arange(1, samples, 2)[::-1]])
+    return order, np.argsort(order), np.exp(-0.5j * np.pi * np.arange(samples // 2 + 1) / samples)
 
 
 def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:

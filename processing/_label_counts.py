@@ -52,7 +52,7 @@ class LabelCounts:
 
     def state(self) -> tuple[object, ...]:
         """It changes when a warning comes or goes, and costs far less than the warnings."""
-        return self._has_too_many, self._all_differ(), self._missing(ended=False)
+        return self._has_too_many, self._has_too_many or self._all_differ(), self._missing(ended=False)
 
     def warnings(self, *, ended: bool) -> Iterator[Message]:
         if self._has_too_many:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from processing._gentle_filter import gentle_band_pass, notch_gain
+from processing._gentle_filter import filter_with_mirror_image, gentle_band_pass, notch_gain
 
 NORMALIZED_SD = 20.0
 
@@ -63,10 +63,8 @@ def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:
     """Low-pass with the gain of a 4th-order Butterworth filter run both ways; a cutoff of 0 does nothing."""
     if not cutoff_hz:
         return signal
-    samples = signal.shape[-1]
-    mirrored = np.concatenate([signal, signal[..., ::-1]], axis=-1)
-    gain = 1 / (1 + (np.fft.rfftfreq(2 * samples, 1 / rate_hz) / cutoff_hz) ** 8)
-    return np.fft.irfft(np.fft.rfft(mirrored) * gain, 2 * samples)[..., :samples]
+    frequencies_hz = np.fft.rfftfreq(2 * signal.shape[-1], 1 / rate_hz)
+    return filter_with_mirror_image(signal, 1 / (1 + (frequencies_hz / cutoff_hz) ** 8))
 
 
 def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:

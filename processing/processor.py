@@ -9,9 +9,8 @@ import numpy as np
 from erpscope_common.trial_log import NAMED_ONLY, PRACTICE, RESPONSE, STIMULUS
 from processing import cautions
 from processing._averaging import Averaging
-from processing._blinks import correction
-from processing._blinks.channels import blink_channels
-from processing._blinks.finder import BlinkFinder
+from processing._blinks.learning import BlinkLearner
+from processing._blinks.warnings import about_correction, about_timing
 from processing._examination import CutEvent
 from processing._label_counts import MAX_CONDITIONS, LabelCounts
 from processing._parallel import map_in_order
@@ -32,7 +31,6 @@ HISTORY_S = 120
 """How late a marker may come."""
 _OTHER_CLOCK = "other_clock"
 _NO_PROBLEM_FLAGS = frozenset({STIMULUS, RESPONSE, NAMED_ONLY, _OTHER_CLOCK})
-_BLINK_REACH_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -67,10 +65,7 @@ class Processor:
         self._matcher = Matcher(settings.conditions)
         self._labels = LabelCounts(settings.conditions)
         self._quality = QualityMonitor(channels, rate_hz)
-        found_on = blink_channels(settings.blinks.channels, channels, eog_channels)
-        self._blink_finder = BlinkFinder(
-            (*channels, *eog_channels), found_on, rate_hz, settings.blinks.threshold_uv
-        )
+        self._blinks = BlinkLearner(settings.blinks, channels, eog_channels, rate_hz)
         self._events: list[CutEvent] = []
         self._raw_epochs: list[RawEpoch | None] = []
         self._waiting: list[_WaitingEvent] = []
@@ -85,7 +80,7 @@ class Processor:
         self._samples = SampleBuffer(len(self._channels), self._rate_hz)
         self._eog = SampleBuffer(len(self._eog_channels), self._rate_hz) if self._eog_channels else None
         self._next_quality = self._quality.window
-        self._blink_finder.begin_run()
+        self._blinks.finder.begin_run()
 
     @property
     def _plan(self) -> EpochPlan:
@@ -137,7 +132,8 @@ class Processor:
         for gap in gaps:
             self._samples.add_gap(gap)
         self._judge_quality(contact, first)
-        learned = self._find_blinks()
+        self._blinks.search(self._samples, self._eog)
+        learned = self._blinks.has_news
         told = self._note_markers(list(markers))
 
         count = len(self._events)
@@ -182,16 +178,14 @@ class Processor:
         left_out = [*settings.rejection.leave_out, *dead]
         plan = EpochPlan(self._channels, self._rate_hz, settings, left_out, self._eog_channels)
         check_component_channels(plan, self._channels)
-        examples = self._blink_finder.examples
-        blink_filter = correction.choose_filter(plan, self._blink_finder)
-        self._blinks = correction.describe_filter(plan, blink_filter, examples)
-        dead_plan = plan.with_channels(dead) if dead else None
-        if blink_filter and settings.blinks.correct:
-            plan = plan.with_blink_filter(blink_filter)
+        self._averaging = Averaging(self._blinks.fit(plan), plan.with_channels(dead) if dead else None)
         self._dead = tuple(dead)
-        self._averaging = Averaging(plan, dead_plan)
 
     def _catch_up(self) -> None:
+        if self._blinks.has_news and self._plan.settings.blinks.correct:
+            self._restart(self._plan.settings, dead=())
+        elif self._blinks.has_news:  # The filter is only shown, so no epoch changes.
+            self._blinks.fit(self._plan)
         while dead := self._averaging.catch_up(self._events):
             self._restart(self._plan.settings, [*self._dead, *dead])
 
@@ -207,25 +201,6 @@ class Processor:
         for quality in map_in_order(measure, stops, len(self._channels) * monitor.window):
             monitor.record(quality)
         self._next_quality += len(stops) * monitor.step
-
-    def _find_blinks(self) -> bool:
-        """Returns whether a new filter was learned."""
-        finder, examples = self._blink_finder, self._blink_finder.examples
-        while finder.found_on.names and finder.next_sample + finder.step <= self._samples.stop:
-            span = finder.next_sample, finder.next_sample + finder.step
-            data_uv = self._samples.cut(*span).data_uv()
-            if self._eog:
-                data_uv = np.vstack([data_uv, self._eog.cut(*span).data_uv()])
-            finder.add(data_uv, self._samples.gaps)
-        if finder.examples is examples:
-            return False
-        plan = self._plan
-        if plan.settings.blinks.correct:
-            self._restart(plan.settings, dead=())
-        else:
-            blink_filter = correction.choose_filter(plan, finder)
-            self._blinks = correction.describe_filter(plan, blink_filter, finder.examples)
-        return True
 
     def _note_markers(self, markers: Sequence[Marker]) -> bool:
         """Returns whether a warning about the labels has come or gone."""
@@ -279,9 +254,7 @@ class Processor:
         if match.answer and not match.answer.correct and self._needs_right_answer(match):
             reason = "wrong_answer"
 
-        start = event.zero + plan.first - plan.half_window
-        reach = round(_BLINK_REACH_S * self._rate_hz)
-        peaks = self._blink_finder.peaks_between(start - reach, start + plan.width)
+        blinks = self._blinks.note_epoch(plan, event.zero, raw)
         trial = TrialResult(
             match.condition,
             marker.time_s,
@@ -290,18 +263,17 @@ class Processor:
             reason,
             flags=tuple(sorted(marker.flags - _NO_PROBLEM_FLAGS)),
             trial_id=self._earlier_samples + round(marker.sample),
-            blink=bool(peaks),
+            blink=bool(blinks),
             columns=dict(match.details.columns) if match.details else {},
             details=match.details,
         )
         test_position = self._earlier_test_samples + self._test_sample(marker)
-        blinks = tuple(peak - event.zero for peak in peaks)
         self._events.append(CutEvent(trial, raw, match.response_locked, test_position, blinks, match.answer))
         self._raw_epochs.append(raw)
 
     def results(self) -> Results:
         """A snapshot, which is safe to read from any thread."""
-        averaging, finder = self._averaging, self._blink_finder
+        averaging = self._averaging
         conditions = {label: averaging.average(label).result() for label in self._labels.conditions}
         saved = sum(condition.saved_by_correction for condition in conditions.values())
         results = Results(
@@ -312,9 +284,7 @@ class Processor:
             self._matcher.behaviour(),
             self._quality.history(),
             (),
-            blinks=replace(
-                self._blinks, count=finder.count, found_on=finder.found_on.names, trials_saved=saved
-            ),
+            blinks=self._blinks.result(saved),
             labels_seen=dict(self._labels.counts),
             practice_trials=self._matcher.practice_trials,
             stimuli=self._matcher.stimuli,
@@ -340,8 +310,8 @@ class Processor:
             *about_settings(results, averaging.chosen_by_hand),
             *averaging.gw6_problems,
             *measure_warnings(results),
-            *correction.about_correction(results, self._blink_finder, averaging.lost_to_blinks),
-            *correction.about_timing(averaging.blink_timing, self._blink_finder, results.blinks.corrected),
+            *about_correction(results, self._blinks.finder, averaging.lost_to_blinks),
+            *about_timing(averaging.blink_timing, self._blinks.finder, results.blinks.corrected),
             *(
                 text
                 for label, condition in results.conditions.items()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ class QualityHistory:
     spectrum: np.ndarray
     """(channels, frequencies), the mean over the run in µV²/Hz"""
 
-    @property
+    @cached_property
     def states(self) -> tuple[State, ...]:
         """Each channel's usual state: its commonest fault if it has faults for a third of the time."""
         third, faults = max(len(self.codes), 1) / 3, self.counts[:, :_GOOD]

@@ -31,7 +31,7 @@ class BlinkResult:
     eog_channels: tuple[str, ...] = ()
     """Those that the filter draws on, beside the EEG."""
     weakened: tuple[str, ...] = ()
-    """The channels from which the filter also takes over a quarter of the power between blinks."""
+    """The channels from which the filter also takes over 40% of the power between blinks."""
     filter_keys: Mapping[str, Any] = field(default_factory=dict)
     """The filter as the `learned_` keys of [blinks]."""
 

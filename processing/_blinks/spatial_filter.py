@@ -4,6 +4,9 @@ A blink adds `pattern` times its size to the channels. Of all the weightings of 
 that size, the filter takes the one through which least of the other EEG leaks: C⁻¹a / (aᵀC⁻¹a), for the
 pattern a and the covariance C between blinks. Regressing on a frontal channel, or projecting the pattern out,
 would also remove whatever part of a frontal response resembles a blink.
+
+The response is a small part of the EEG, so C alone lets a tenth of a frontal one leak. Once there are enough
+epochs, their average is therefore added to C with a large weight.
 """
 
 from collections.abc import Sequence
@@ -18,7 +21,8 @@ BAND_HZ = (1, 20)
 _PEAK_S = 0.15
 _LEAST_LIKENESS = 0.85
 _REGULARIZATION = 0.01
-_WEAKENED_FROM = 0.25
+_RESPONSE_WEIGHT = 10
+_WEAKENED_FROM = 0.4
 """The share of a channel's power between blinks."""
 _LOUDEST_QUIET = 3
 """A stretch with more than this many times the usual power holds some other artifact."""
@@ -104,8 +108,13 @@ def typical_blinks(
     return BlinkExamples(channels, times_s, blinks_uv[alike[alike.sum(axis=1).argmax()]], quiet_uv)
 
 
-def fit_filter(examples: BlinkExamples, channels: Sequence[str], eog: Sequence[str]) -> BlinkFilter | None:
-    """The filter for these EEG and EOG channels. None if too few of them had a signal."""
+def fit_filter(
+    examples: BlinkExamples, channels: Sequence[str], eog: Sequence[str], epochs_uv: np.ndarray | None = None
+) -> BlinkFilter | None:
+    """The filter for these EEG and EOG channels. None if too few of them had a signal.
+
+    `epochs_uv` (epochs, the filter's channels, times) hold the response and no blink.
+    """
     quiet_uv = examples.quiet_uv
     has_signal = (quiet_uv.std(axis=2) > 0).mean(axis=0) > 0.5
     working = {name for name, works in zip(examples.channels, has_signal, strict=True) if works}
@@ -121,16 +130,27 @@ def fit_filter(examples: BlinkExamples, channels: Sequence[str], eog: Sequence[s
     pattern = np.linalg.svd(peak_uv, full_matrices=False)[0][:, 0]
     pattern = pattern / pattern[np.abs(pattern).argmax()]
 
-    powers = (quiet_uv**2).mean(axis=2)
-    loudness = (powers / (np.median(powers, axis=0) + 1e-12)).mean(axis=1)
-    samples_uv = np.hstack(list(quiet_uv[loudness <= _LOUDEST_QUIET * np.median(loudness)]))
+    samples_uv = np.hstack(list(_without_artifacts(quiet_uv)))
     covariance = samples_uv @ samples_uv.T / samples_uv.shape[1]
     covariance += _REGULARIZATION * np.median(np.diag(covariance)) * np.eye(len(used))
-    weights = np.linalg.lstsq(covariance, pattern, rcond=None)[0]
+    rows = [names.index(name) for name in used]
+    to_spare = covariance
+    if epochs_uv is not None:
+        response_uv = _without_artifacts(epochs_uv[:, rows]).mean(axis=0)
+        to_spare = covariance + _RESPONSE_WEIGHT * response_uv @ response_uv.T / response_uv.shape[1]
+    weights = np.linalg.lstsq(to_spare, pattern, rcond=None)[0]
     weights /= weights @ pattern
 
     spread_out = np.zeros((2, len(names)))
-    spread_out[:, [names.index(name) for name in used]] = pattern, weights
+    spread_out[:, rows] = pattern, weights
     lost_shares = pattern**2 * (weights @ covariance @ weights) / np.diag(covariance)
     weakened = tuple(name for name, share in zip(used, lost_shares, strict=True) if share > _WEAKENED_FROM)
     return BlinkFilter(names, spread_out[0], spread_out[1], len(examples.blinks_uv), weakened)
+
+
+def _without_artifacts(stretches_uv: np.ndarray) -> np.ndarray:
+    """Those of (stretches, channels, samples) that are not far louder than most."""
+    powers = (stretches_uv**2).mean(axis=2)
+    loudness = (powers / (np.median(powers, axis=0) + 1e-12)).mean(axis=1)
+    calm_uv: np.ndarray = stretches_uv[loudness <= _LOUDEST_QUIET * np.median(loudness)]
+    return calm_uv

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from processing.epochs import EpochPlan
-from processing.methods.gw6 import baseline_change, sliding_pair_correlation, sync_from_change
+from processing.methods.gw6 import sliding_pair_correlation, sync_from_change
 
 _COMPILED_FROM = 200_000
 """Values of r in an epoch. Loading numba takes most of a second, which smaller epochs would not win back."""
@@ -86,13 +86,14 @@ class PlainSums:
 
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
-        self._baseline = geometry.baseline
+        self._baseline_weights = geometry.baseline / geometry.baseline.sum()
         self._count = 0
         self._change = np.zeros((geometry.values // geometry.times, geometry.times))
         self._squared_change = np.zeros(len(self._change))
 
     def add(self, epoch: np.ndarray) -> None:
-        change = baseline_change(sliding_pair_correlation(epoch, self._geometry.half_window), self._baseline)
+        change = sliding_pair_correlation(epoch, self._geometry.half_window)
+        change -= (change @ self._baseline_weights)[:, None]
         response = change[:, self._geometry.response]
         self._change += change
         self._squared_change += np.einsum("pt,pt->p", response, response)

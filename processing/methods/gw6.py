@@ -1,5 +1,6 @@
 """GW6 (Giroldini et al. 2016): how the correlation between channels changes after a stimulus."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -63,7 +64,7 @@ def _running_correlation(centred: np.ndarray, means: np.ndarray, scale: np.ndarr
     """When a window moves on by one sample, a pair's co-variation grows by a[i] * b[j] + b[i] * a[j]."""
     channels, times = means.shape
     entering, leaving = centred[:, width:], centred[:, : times - 1]
-    a, b, padded_scale = np.zeros((3, channels, -(-times // _BLOCK) * _BLOCK))
+    a, b, padded_scale = np.zeros((3, channels, math.ceil(times / _BLOCK) * _BLOCK))
     a[:, 1:times] = (entering - leaving) / 2
     b[:, 1:times] = entering - means[:, 1:] + leaving - means[:, :-1]
     padded_scale[:, :times] = scale

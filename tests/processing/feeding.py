@@ -19,10 +19,10 @@ def markers(samples, label="a", flags=()):
     return [Event(label, sample, sample / RATE, frozenset(flags)) for sample in samples]
 
 
-def with_response(data, samples, size_uv=20, latency_s=0.3):
+def with_response(data, samples, size_uv=20, latency_s=0.3, width_s=0.04):
     time = np.arange(data.shape[1]) / RATE
     for sample in samples:
-        data = data + size_uv * np.exp(-0.5 * ((time - sample / RATE - latency_s) / 0.04) ** 2)
+        data = data + size_uv * np.exp(-0.5 * ((time - sample / RATE - latency_s) / width_s) ** 2)
     return data
 
 

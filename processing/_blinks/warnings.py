@@ -1,61 +1,16 @@
-"""The blink filter that goes with a plan, and what is told about it."""
+"""What the operator is told about blinks."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-
-import numpy as np
 
 from erpscope_common.messages import Message
-from processing._blinks.finder import BLINKS_FOR_FINAL_FILTER, BLINKS_FOR_FIRST_FILTER, BlinkFinder
-from processing._blinks.result import BlinkResult
-from processing._blinks.spatial_filter import BlinkExamples, BlinkFilter, fit_filter, stored_filter
+from processing._blinks.finder import BLINKS_FOR_FIRST_FILTER, BlinkFinder
+from processing._blinks.learning import can_correct
 from processing._blinks.timing import BlinkTiming
-from processing.epochs import EpochPlan
 from processing.measures.site_choice import main_rows, subjects
 from processing.results import Results
 
 _OFFER_FROM_TRIALS = 10
 _OFFER_OVER_SHARE = 0.2
-
-
-def can_correct(plan: EpochPlan, finder: BlinkFinder) -> bool:
-    """Whether a channel near the eyes is there and not left out, with another beside it."""
-    usable = {*plan.channels, *plan.eog_channels}
-    return finder.found_on.near_the_eyes and len(usable) > 1 and bool(usable & set(finder.found_on.names))
-
-
-def choose_filter(plan: EpochPlan, finder: BlinkFinder) -> BlinkFilter | None:
-    """The fitting's filter, until the run has given enough blinks for its final one."""
-    if not can_correct(plan, finder):
-        return None
-    examples = finder.examples
-    stored = stored_filter(plan.settings.blinks, plan.channels, plan.eog_channels)
-    if examples is None or (stored and len(examples.blinks_uv) < BLINKS_FOR_FINAL_FILTER):
-        return stored
-    return fit_filter(examples, plan.channels, plan.eog_channels) or stored
-
-
-def describe_filter(
-    plan: EpochPlan, blink_filter: BlinkFilter | None, examples: BlinkExamples | None
-) -> BlinkResult:
-    """The part of the result that changes only with the filter."""
-    if blink_filter is None:
-        return BlinkResult()
-    count = len(plan.channels)
-    pattern = blink_filter.pattern[:count]
-    result = BlinkResult(
-        corrected=plan.settings.blinks.correct,
-        learned_from=blink_filter.blinks,
-        pattern=pattern / (pattern[np.abs(pattern).argmax()] or 1),
-        filter_keys=blink_filter.as_keys(),
-        eog_channels=blink_filter.channels[count:],
-        weakened=blink_filter.weakened,
-    )
-    if examples is None:
-        return result
-    mean_uv = examples.mean_blink_uv(blink_filter.channels)
-    after_uv = blink_filter.apply(mean_uv)[:count]
-    return replace(result, times_s=examples.times_s, before_uv=mean_uv[:count], after_uv=after_uv)
 
 
 def about_correction(results: Results, finder: BlinkFinder, lost: int) -> Iterator[Message]:
