@@ -2,7 +2,7 @@
 
 import math
 
-from stimulus._timeline import FIXATION_S, Timeline
+from stimulus._onsets import FIXATION_S, OnsetPlanner
 from stimulus.clock import now_s
 from stimulus.control import RunStage
 from stimulus.devices.combined import Presentation
@@ -17,10 +17,10 @@ class ParticipantView:
         self,
         words: ParticipantWords,
         schedule: tuple[PlannedTrial, ...],
-        timeline: Timeline,
+        onsets: OnsetPlanner,
         feedback_s: float,
     ) -> None:
-        self._words, self._schedule, self._timeline, self._feedback_s = words, schedule, timeline, feedback_s
+        self._words, self._schedule, self._onsets, self._feedback_s = words, schedule, onsets, feedback_s
         self.reading = words.waits_for_key
         """The instructions are waiting for a key."""
         self._last: Presentation | None = None
@@ -32,7 +32,7 @@ class ParticipantView:
     @property
     def trial_is_over(self) -> bool:
         """Whether the latest trial's stimuli, response window and feedback have all passed."""
-        return not self._timeline.within_trial and now_s() > self._quiet_from_s()
+        return not self._onsets.within_trial and now_s() > self._quiet_from_s()
 
     @property
     def end_s(self) -> float:
@@ -43,14 +43,18 @@ class ParticipantView:
     def stage(self) -> RunStage:
         if self.reading:
             return "instructions"
-        if self._last and self._last.trial.rest_s and self.trial_is_over:
+        # It ends with the fixation cross, so that the keys are the participant's again by the next trial.
+        cross_is_up = self._onsets.until_next_s() <= FIXATION_S
+        if self._last and self._last.trial.rest_s and self.trial_is_over and not cross_is_up:
             return "rest"
         return "practice" if self.trial.practice else "trials"
 
     @property
     def trial(self) -> PlannedTrial:
-        """The latest, or before that the first."""
-        return self._last.trial if self._last else self._schedule[0]
+        """The one under way. Before the first, and once a rest has begun, the next."""
+        if self._last is None or (self._last.trial.rest_s and self.trial_is_over):
+            return self._schedule[self._onsets.started]
+        return self._last.trial
 
     def add_stimulus(self, shown: Presentation) -> None:
         self._last = shown
@@ -70,12 +74,12 @@ class ParticipantView:
             return self._feedback
         if not self.trial_is_over:
             return ""
-        if self._timeline.started == len(self._schedule):
+        if self._onsets.started == len(self._schedule):
             # Not at once: the last trial's epoch must be like the others.
             return self._words.end if now_s() > self._quiet_from_s() + FIXATION_S else ""
         if pause_words:
             return pause_words
-        remaining_s = self._timeline.until_next_s() - FIXATION_S
+        remaining_s = self._onsets.until_next_s() - FIXATION_S
         if remaining_s <= 0:
             return ""
         if self._last is None:

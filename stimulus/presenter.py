@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from erpscope_common.trial_log import PRACTICE
 from stimulus._marking import TrialMarker
+from stimulus._onsets import FIXATION_S, OnsetPlanner
 from stimulus._participant_view import ParticipantView
 from stimulus._reporting import PresenterReports
-from stimulus._timeline import FIXATION_S, Timeline
 from stimulus._troubles import TrialTroubles
 from stimulus.clock import now_s
 from stimulus.control import (
@@ -78,9 +79,9 @@ class Presenter:
             self._reports.loading,
             self._keys,
         )
-        self._timeline = Timeline(self._schedule, self._devices.notice_s)
+        self._onsets = OnsetPlanner(self._schedule, self._devices.notice_s)
         self._view = ParticipantView(
-            self._words, self._schedule, self._timeline, protocol.experiment.feedback_s
+            self._words, self._schedule, self._onsets, protocol.experiment.feedback_s
         )
         self._outlets = Outlets(source_id, options.header)
         self._marker = TrialMarker(protocol, self._outlets, self._answered, in_order=bool(keys))
@@ -125,7 +126,7 @@ class Presenter:
         return bool(self._keys) or self._view.reading
 
     def _over(self) -> bool:
-        if self._marker.unlogged or not (self.aborted_by or self._timeline.started == len(self._schedule)):
+        if self._marker.unlogged or not (self.aborted_by or self._onsets.started == len(self._schedule)):
             return False
         if self._last is None:
             return True
@@ -166,7 +167,7 @@ class Presenter:
             if self._wants_keys and argument != "unfocused":
                 self._devices.screen.take_keyboard()
             if not self._view.reading:
-                self._timeline.begin()
+                self._onsets.begin()
         elif command == "abort":
             self._abort(BY_PARENT)
         elif command == "pause":
@@ -194,7 +195,7 @@ class Presenter:
         if self.aborted_by or self._paused_by in (who, OPERATOR):
             return
         self._paused_by = who
-        self._timeline.pause()
+        self._onsets.pause()
         self._outlets.log("pause", f"Paused by the {who}.", by=who)
         self._reports.send("paused", f"Paused by the {who}.", by=by)
 
@@ -206,19 +207,19 @@ class Presenter:
             return
         if self._paused_by:
             self._paused_by = ""
-            self._timeline.resume()
+            self._onsets.resume()
             self._outlets.log("resume", f"Resumed by the {who}.", by=who)
             self._reports.send("resumed", f"Resumed by the {who}.", by=by)
         elif self._view.reading and self._may_begin_s < math.inf:
             self._view.reading = False
-            self._timeline.begin(FIXATION_S)
+            self._onsets.begin(FIXATION_S)
             self._outlets.log("info", f"The {who} has ended the instructions.")
             self._reports.send("resumed", f"The {who} has ended the instructions.", by=by)
 
     # Trials
 
     def _start_due_stimuli(self) -> None:
-        while not self.aborted_by and (due := self._timeline.take_due()):
+        while not self.aborted_by and (due := self._onsets.take_due()):
             if self._last is None:
                 self._log_setup()
             self._report_block(next_block_starts=True)
@@ -245,7 +246,7 @@ class Presenter:
             self._troubles.add_outcome(shown.number, outcome)
 
     def _answered(self, marker: LoggedMarker) -> None:
-        if self._view.trial.practice:
+        if PRACTICE in marker.flags:
             self._view.add_practice_answer(marker.details.answer)
 
     def _message(self) -> str:

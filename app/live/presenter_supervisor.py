@@ -80,7 +80,8 @@ class PresenterSupervisor:
     @property
     def status(self) -> StimulusStatus:
         holds = [reason for reason in (OPERATOR, EEG_LOST, PARTICIPANT) if reason in self._holds]
-        return replace(self._status, paused_by=holds[0] if holds and self.paused else "")
+        paused_by = holds[0] if holds and self.paused else ""
+        return replace(self._status, paused_by=paused_by, keys_elsewhere=self._answers_are_lost)
 
     @property
     def paused(self) -> bool:
@@ -135,6 +136,12 @@ class PresenterSupervisor:
         self._presenter.abort()
         self._presenter.close()
 
+    @property
+    def _answers_are_lost(self) -> bool:
+        """In a rest or the operator's pause, the keyboard is the operator's to use."""
+        is_free = self._holds - {PARTICIPANT} or self._status.stage == "rest"
+        return self._status.keys_elsewhere and not is_free
+
     def _begin_once_connected(self, presenter: StimulusProcess) -> None:
         if not {"markers", "stimulus_log"} <= self._inputs.connected:
             if time.monotonic() - self._ready_s > _CONNECT_S:
@@ -149,7 +156,7 @@ class PresenterSupervisor:
 
     def _watch_keys(self, presenter: StimulusProcess) -> None:
         """A click in the operator's window must not cost the participant's answers."""
-        if not self._status.keys_elsewhere or self._holds or self._status.stage == "rest":
+        if not self._answers_are_lost:
             self._keys_lost_s = math.inf
             self._log.clear("keys_elsewhere")
             return

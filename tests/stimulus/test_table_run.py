@@ -56,7 +56,7 @@ def test_pictures_words_and_sounds_from_a_folder_with_spaces_and_accents(keyboar
             counterbalance=True,
             picture_deg=10,
             response_s=(0, 2.5),
-            rest_s=1,
+            rest_s=2,
         )
         session = present(protocol)
         session.begin()
@@ -102,7 +102,7 @@ def test_pictures_words_and_sounds_from_a_folder_with_spaces_and_accents(keyboar
     assert entries["target"]["stim_file"] == "Bilder 1/Gesicht é.png"
     assert entries["target"]["columns"]["Häufigkeit"] == "oft"
     assert session.texts("rest") == [
-        f"Rest of 1 s. Practice block: 1 of 1 trials answered, 0% errors, "
+        f"Rest of 2 s. Practice block: 1 of 1 trials answered, 0% errors, "
         f"median reaction time {waited_s * 1e3:.0f} ms."
     ]
     stages = session.texts("stage")

@@ -20,7 +20,7 @@ class DueStimulus:
     postponed_s: float
 
 
-class Timeline:
+class OnsetPlanner:
     """The schedule's onsets count from an origin on the LSL clock, which only pauses and stalls move."""
 
     def __init__(self, schedule: tuple[PlannedTrial, ...], notice_s: float) -> None:
