@@ -19,6 +19,9 @@ from stimulus.experiments.schedule import PlannedTrial, response_labels
 
 # The header has to stay small, and with more labels than this few trials share one.
 _MOST_LABELS = 500
+# Slow waves such as the P3 are larger than early ones, in people too, and have more noise to stand out from.
+_SLOW_WAVE_S = 0.25
+_SLOW_WAVE_SIZE = 1.5
 
 
 def make_headset(settings: Settings, start_s: float) -> Headset:
@@ -73,4 +76,7 @@ def _effect(component: ComponentDefinition, size: float, hemisphere: str) -> Eff
     sensors = [SENSORS[row] for row in sites.rows] or list(SENSORS)
     if hemisphere:
         sensors = [name if side(name) == hemisphere else mirror(name) or name for name in sensors]
+    start_s, stop_s = component.window_s
+    if stop_s - start_s > _SLOW_WAVE_S:
+        size *= _SLOW_WAVE_SIZE
     return Effect(component.window_s, size * sites.polarity, tuple(dict.fromkeys(sensors)))

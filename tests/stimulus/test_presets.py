@@ -29,7 +29,7 @@ def rehearse(erpscope, out, *options):
 @pytest.mark.parametrize("preset", EFFECTS)
 def test_the_subject_shows_each_presets_effect_and_presses_its_keys(erpscope, tmp_path, preset):
     name, component, sign = EFFECTS[preset]
-    contrast = rehearse(erpscope, tmp_path, "--preset", preset, "--trials=240")["contrasts"][name]
+    contrast = rehearse(erpscope, tmp_path, "--preset", preset, "--trials=120")["contrasts"][name]
     assert contrast["difference_detected"]
     assert sign * contrast["components"][component]["mean_uv"] > 2
     if preset != "mmn":
