@@ -55,7 +55,7 @@ class SourceSupervisor:
         self._clock_due_s = 0.0
         self._started_s = time.monotonic()
         self._doubt_code = ""
-        self.log = OperatorLog(self._record, lambda: self.elapsed_s, keyed=True)
+        self.log = OperatorLog(self._record, lambda: self.elapsed_s)
         self.connected: set[Role] = set()
         """With a presenter, `markers` and `stimulus_log` are its own streams."""
         self.awaited: dict[Role, str] = {}
