@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 
 from app.results.run_info import RunInfo
-from app.settings.layers import Settings
 from processing.measures.amplitudes import Component
 from processing.measures.contrasts import ContrastResult
 from processing.measures.stopping import StopStatus
@@ -162,33 +161,6 @@ def _unmeasured_text(status: StopStatus) -> str:
     if status.site_note == "bad_signal":
         return f"The signal is too bad to measure {status.component}"
     return f"{status.component} has no good channel, or its window lies outside the epoch"
-
-
-def deciding_component(components: Sequence[Component], settings: Settings) -> Component | None:
-    """stop.component, or the last one where the condition has no such component."""
-    named = [each for each in components if each.name == settings.stop.component]
-    return next(reversed(named or components), None)
-
-
-def can_plan(component: Component) -> bool:
-    """An SME from under ten trials is too uncertain to plan by."""
-    return bool(component.growth.trials[-1] >= 10)
-
-
-def precision_answer(components: Sequence[Component], settings: Settings) -> tuple[str, str, str]:
-    """A level, a headline and its detail."""
-    component = deciding_component(components, settings)
-    if component is None or component.mean_sme_uv is None:
-        return "", "Too few trials to tell", ""
-    detail = (
-        f"{component.name} peak {component.amplitude_uv:.1f} µV; mean's SME {component.mean_sme_uv:.2f} µV"
-    )
-    detail += f", target {settings.measures.target_sme_uv:g}"
-    if not can_plan(component):
-        return "", "Too few trials to tell", detail
-    if component.trials_left:
-        return "", f"About {component.trials_left} more trials", detail
-    return "good", "Precise enough", detail
 
 
 def source_facts(about: RunInfo, rate_hz: float) -> str:

@@ -26,6 +26,8 @@ _SPATIAL_SHRINKAGE = 0.1
 _TEMPORAL_SHRINKAGE = 0.5
 _CLIP_SDS = 3
 _SD_PER_MAD = 1.4826
+_USUAL_LATENCY_S = 0.7
+_LATE_WEIGHT = 0.4
 _NEIGHBOUR_CELLS = 1.06
 """The SD of the Gaussian over which the template's energy is pooled in time."""
 
@@ -49,7 +51,7 @@ class DifferenceTest:
         """Each trial will be (`channels`, cells), and `spans_s` (cells, 2) are the cells' times."""
         self._channels = channels
         self._spans_s = spans_s
-        self._scorer = _Scorer(len(channels), len(spans_s), expected)
+        self._scorer = _Scorer(len(channels), spans_s.mean(axis=1), expected)
         self._log_worths = np.log(np.outer(self._scorer.stakes, np.ones(len(_EFFECT_SIZES))))
         self._log_worths -= math.log(len(_EFFECT_SIZES))
         self._order = OrderCheck()
@@ -74,6 +76,11 @@ class DifferenceTest:
             self._bet_on_block()
             self._begin_block()
 
+    @property
+    def worth(self) -> float:
+        """What the stake of 1 is worth now."""
+        return float(np.exp(np.minimum(self._log_worths, MAX_LOG_EVIDENCE)).sum())
+
     def verdict(self) -> DifferenceVerdict:
         order = self._order.order
         if order == "random":
@@ -97,8 +104,7 @@ class DifferenceTest:
         advantages = scores @ (orders - labels).T
         self._log_worths -= np.log(np.exp(advantages[:, None] * _EFFECT_SIZES[:, None]).mean(axis=2))
 
-        worth = float(np.exp(np.minimum(self._log_worths, MAX_LOG_EVIDENCE)).sum())
-        self._verdict = replace(self._verdict, evidence=max(self._verdict.evidence, worth))
+        self._verdict = replace(self._verdict, evidence=max(self._verdict.evidence, self.worth))
         if self._verdict.evidence >= DETECTION_EVIDENCE:
             self._verdict = replace(
                 self._verdict,
@@ -110,7 +116,8 @@ class DifferenceTest:
 class _Scorer:
     """Scores trials by how much they look like the first condition. It learns from earlier blocks only."""
 
-    def __init__(self, channels: int, cells: int, expected: Sequence[ExpectedEffect]) -> None:
+    def __init__(self, channels: int, times_s: np.ndarray, expected: Sequence[ExpectedEffect]) -> None:
+        cells = len(times_s)
         self._expected = expected
         self._seen = 0
         self._centre_sum = np.zeros((channels, cells))
@@ -122,6 +129,7 @@ class _Scorer:
         lags = np.subtract.outer(np.arange(cells), np.arange(cells))
         pooling = np.exp(-0.5 * (lags / _NEIGHBOUR_CELLS) ** 2)
         self._pooling = pooling / pooling.sum(axis=0)
+        self._earliness = np.where(np.abs(times_s) <= _USUAL_LATENCY_S, 1, _LATE_WEIGHT)
 
     @property
     def stakes(self) -> np.ndarray:
@@ -174,10 +182,11 @@ class _Scorer:
         """The difference so far as it is, and with its noise damped in two ways.
 
         Most cells of a small effect hold only noise. The second template keeps the cells whose neighbours in
-        time are large too. The third keeps the channels and the moments that are large as a whole.
+        time are large too. The third keeps the channels and the moments that are large as a whole. Both
+        favour the times at which most ERP effects lie.
         """
         energy = difference**2
-        near_in_time = energy @ self._pooling
+        near_in_time = energy @ self._pooling * self._earliness
         as_a_whole = np.outer(energy.mean(axis=1), near_in_time.mean(axis=0))
         return [difference, difference * near_in_time, difference * as_a_whole**2]
 

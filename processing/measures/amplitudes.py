@@ -11,25 +11,8 @@ from processing.measures._built_in import BUILT_IN
 from processing.measures._definitions import definition_of
 from processing.measures._waves import ComponentWindow, standard_error, trials_to_reach
 from processing.measures.contrasts import ContrastResult
-from processing.measures.curves import (  # noqa: F401
-    confidence_band,
-    difference,
-    mean_and_band,
-    single_trials,
-    student_975,
-    trial_groups,
-)
-from processing.measures.site_choice import (  # noqa: F401
-    SiteChoice,
-    SiteChooser,
-    SiteNote,
-    choose_sites,
-    component_sites,
-    in_epoch,
-    main_rows,
-    sites,
-)
-from processing.measures.stopping import reason_to_stop  # noqa: F401
+from processing.measures.curves import student_975, trial_groups
+from processing.measures.site_choice import SiteChoice, SiteChooser, SiteNote, choose_sites, in_epoch
 from processing.results import Results
 
 if TYPE_CHECKING:

@@ -18,6 +18,8 @@ from processing.results import Results
 
 _QUICK_CORRELATIONS = 60e6
 """For each of the five further passes over the epochs: a few seconds in all."""
+_LEAST_COST_OF_AN_EPOCH = 30_000
+"""In correlations. With few channels the filter takes longer than they do."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,12 @@ class Findings:
 
 def examine(results: Results, *, patient: bool = False) -> dict[str, Findings]:
     """The findings of each condition with an accepted epoch. Unless `patient`, long passes are skipped."""
-    findings, budget = {}, _QUICK_CORRELATIONS
+    findings = {}
+    budget = _QUICK_CORRELATIONS
     conditions = [condition for condition in results.conditions.values() if condition.accepted]
     for condition in sorted(conditions, key=lambda condition: condition.accepted):
         label = condition.label
-        budget -= correlations_needed(results, label)
+        budget -= max(correlations_needed(results, label), _LEAST_COST_OF_AN_EPOCH * condition.accepted)
         if budget < 0 and not patient:
             findings[label] = Findings(components(results, label), skipped=True)
             continue

@@ -13,14 +13,12 @@ from processing.measures._waves import ComponentWindow, standard_error, trials_t
 from processing.measures.contrasts import ContrastResult
 from processing.measures.curves import trial_groups
 from processing.measures.settings import name_hint
-from processing.measures.site_choice import SiteChooser, SiteNote, in_epoch, subjects
+from processing.measures.site_choice import SiteChooser, SiteNote, in_epoch
 from processing.results import Results
 from processing.settings import AnalysisSettings
 
 if TYPE_CHECKING:
     from processing.measures.site_choice import Subject
-
-__all__ = ["StopStatus", "check_stop_names", "reason_to_stop", "stop_status", "subjects"]
 
 _FEWEST_TO_PLAN = 10
 """An SME from fewer trials of a condition is too uncertain to plan by."""
