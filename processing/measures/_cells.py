@@ -78,6 +78,14 @@ def whitener(products: np.ndarray, shrinkage: float) -> np.ndarray:
     return matrix
 
 
+def channel_whitener(covariance: np.ndarray, shrinkage: float) -> np.ndarray:
+    """A `whitener` whose outputs each have an SD of 1. A flat channel's is 0."""
+    matrix = whitener(covariance, shrinkage)
+    sizes = np.sqrt(np.abs(np.einsum("ij,ij->i", matrix @ covariance, matrix)))
+    scaled: np.ndarray = matrix / np.where(sizes > 1e-6, sizes, np.inf)[:, None]
+    return scaled
+
+
 def clearest_cells(scores: np.ndarray, channels: Sequence[str], spans_s: np.ndarray) -> EvidenceLocation:
     """The channels and the stretch of time around the largest of `scores` (channels, cells)."""
     row, column = np.unravel_index(np.abs(scores).argmax(), scores.shape)

@@ -4,6 +4,8 @@ Neighbouring windows share nearly all their samples, so these few say as much as
 small part of it at any sampling rate.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -17,6 +19,7 @@ _SAMPLES_PER_CYCLE = 3
 _FLIPS = 48
 _MOST_PAIRS = 96
 _FEWEST_TRIALS = 3
+_GROWTH_BETWEEN_ESTIMATES = 1.1
 _LIMIT_SDS = 2.5
 
 
@@ -69,6 +72,8 @@ class Sync1Limit:
     def __init__(self) -> None:
         self._rng = np.random.default_rng(0)
         self._count = 0
+        self._estimate: float | None = None
+        self._estimated_at = 0
         self._pairs = np.zeros(0, dtype=int)
         self._sign_sums = np.zeros(_FLIPS, dtype=np.float32)
         self._sum = np.zeros(0, dtype=np.float32)
@@ -87,12 +92,19 @@ class Sync1Limit:
         self._sign_sums += signs
         self._sum += change
         self._flipped_sums += signs[:, None, None] * change
+        if self._count >= max(_FEWEST_TRIALS, _GROWTH_BETWEEN_ESTIMATES * self._estimated_at):
+            self._estimate = self._from_flipped_sums()
+            self._estimated_at = self._count
 
     def limit(self) -> float | None:
         """In r x 100. None with too few trials."""
-        count = self._count
-        if count < _FEWEST_TRIALS:
+        if self._estimate is None:
             return None
+        # Noise falls with the square root of the trials, which carries an estimate over the next few.
+        return self._estimate * math.sqrt(self._estimated_at / self._count)
+
+    def _from_flipped_sums(self) -> float | None:
+        count = self._count
         # Unequal numbers of the two signs leave some response in a sum. Taking it out takes some noise too.
         noise = (self._sign_sums / -count)[:, None, None] * self._sum
         noise += self._flipped_sums

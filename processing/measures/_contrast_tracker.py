@@ -11,7 +11,8 @@ from erpscope_common.trial_log import TrialDetails
 from processing.epochs import EpochPlan
 from processing.measures._cells import CellGrid
 from processing.measures._definitions import named_components
-from processing.measures._difference_test import DifferenceTest, ExpectedEffect
+from processing.measures._difference_test import DifferenceTest
+from processing.measures._trial_scorer import ExpectedEffect
 from processing.measures.contrasts import ContrastResult, hemisphere_rows
 from processing.measures.site_choice import choose_sites
 from processing.settings import AnalysisSettings

@@ -6,40 +6,19 @@ was just as likely. So the factor exp(fit of the true order) / mean(exp(fit)) ha
 EEG is like: overlap, drift and mains cannot break it.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from erpscope_common.trial_log import TrialDetails
-from processing.measures._cells import clearest_cells, whitener
+from processing.measures._cells import clearest_cells
 from processing.measures._trial_order import BLOCK_TRIALS, OrderCheck, equally_likely_orders
+from processing.measures._trial_scorer import ExpectedEffect, TrialScorer
 from processing.measures.verdict import DETECTION_EVIDENCE, MAX_LOG_EVIDENCE, DifferenceVerdict
 
 _EFFECT_SIZES = np.array([0.25, 0.5, 1, 2])
 """Each score is bet on once for each of these differences, in SDs of the score."""
-_COMPONENT_STAKE = 0.4
-"""The part of the stake that named components get, if there are any."""
-_EXPECTED_SIGN_STAKE = 0.85
-_SPATIAL_SHRINKAGE = 0.1
-_TEMPORAL_SHRINKAGE = 0.5
-_CLIP_SDS = 3
-_SD_PER_MAD = 1.4826
-_USUAL_LATENCY_S = 0.7
-_LATE_WEIGHT = 0.4
-_NEIGHBOUR_CELLS = 1.06
-"""The SD of the Gaussian over which the template's energy is pooled in time."""
-
-
-@dataclass(frozen=True)
-class ExpectedEffect:
-    """Where a named component says that the first condition exceeds the second."""
-
-    channel_weights: np.ndarray
-    """(channels,), with the component's sign."""
-    time_weights: np.ndarray
-    """(cells,), 0 outside its window."""
 
 
 class DifferenceTest:
@@ -51,9 +30,9 @@ class DifferenceTest:
         """Each trial will be (`channels`, cells), and `spans_s` (cells, 2) are the cells' times."""
         self._channels = channels
         self._spans_s = spans_s
-        self._scorer = _Scorer(len(channels), spans_s.mean(axis=1), expected)
-        self._log_worths = np.log(np.outer(self._scorer.stakes, np.ones(len(_EFFECT_SIZES))))
-        self._log_worths -= math.log(len(_EFFECT_SIZES))
+        self._scorer = TrialScorer(len(channels), spans_s.mean(axis=1), expected)
+        size_stakes = np.full(len(_EFFECT_SIZES), 1 / len(_EFFECT_SIZES))
+        self._log_worths = np.log(np.outer(self._scorer.stakes, size_stakes))
         self._order = OrderCheck()
         self._verdict = DifferenceVerdict()
         self._begin_block()
@@ -111,93 +90,3 @@ class DifferenceTest:
                 detected_after=self._verdict.detected_after or tested,
                 location=clearest_cells(self._scorer.difference(), self._channels, self._spans_s),
             )
-
-
-class _Scorer:
-    """Scores trials by how much they look like the first condition. It learns from earlier blocks only."""
-
-    def __init__(self, channels: int, times_s: np.ndarray, expected: Sequence[ExpectedEffect]) -> None:
-        cells = len(times_s)
-        self._expected = expected
-        self._seen = 0
-        self._centre_sum = np.zeros((channels, cells))
-        self._size_sum = np.zeros((channels, 1))
-        self._spatial_products = np.zeros((channels, channels))
-        self._temporal_products = np.zeros((cells, cells))
-        self._counts = np.zeros(2)
-        self._sums = np.zeros((2, channels, cells))
-        lags = np.subtract.outer(np.arange(cells), np.arange(cells))
-        pooling = np.exp(-0.5 * (lags / _NEIGHBOUR_CELLS) ** 2)
-        self._pooling = pooling / pooling.sum(axis=0)
-        self._earliness = np.where(np.abs(times_s) <= _USUAL_LATENCY_S, 1, _LATE_WEIGHT)
-
-    @property
-    def stakes(self) -> np.ndarray:
-        """The part of the stake for each row of `scores`."""
-        if not self._expected:
-            return np.full(3, 1 / 3)
-        signs = [_EXPECTED_SIGN_STAKE, 1 - _EXPECTED_SIGN_STAKE]
-        one_component = np.array([*signs, *signs, 1]) * _COMPONENT_STAKE / (3 * len(self._expected))
-        return np.concatenate(
-            [np.full(3, (1 - _COMPONENT_STAKE) / 3), np.tile(one_component, len(self._expected))]
-        )
-
-    def prepared(self, cells: np.ndarray) -> np.ndarray:
-        """A block (trials, channels, cells) less the usual epoch, in robust SDs, and clipped."""
-        self._seen += len(cells)
-        self._centre_sum += len(cells) * np.median(cells, axis=0)
-        centred = cells - self._centre_sum / self._seen
-        self._size_sum += len(cells) * _SD_PER_MAD * np.median(np.abs(centred), axis=(0, 2))[:, None]
-        sizes = np.where(self._size_sum > 0, self._size_sum / self._seen, np.inf)
-        trials: np.ndarray = (centred / sizes).clip(-_CLIP_SDS, _CLIP_SDS)
-        return trials
-
-    def scores(self, trials: np.ndarray) -> np.ndarray:
-        """(scores, trials), each with a mean of 0 and an SD of 1 over the block."""
-        side_by_side = trials.transpose(1, 0, 2).reshape(trials.shape[1], -1)
-        self._spatial_products += side_by_side @ side_by_side.T
-        spatial = whitener(self._spatial_products, _SPATIAL_SHRINKAGE)
-        sizes = np.sqrt(np.abs(np.einsum("ij,ij->i", spatial @ self._spatial_products, spatial)))
-        spatial /= np.where(sizes > 1e-6 * sizes.max(), sizes, np.inf)[:, None] / (sizes.max() or 1)
-        stacked = (spatial @ trials).reshape(-1, trials.shape[2])
-        self._temporal_products += stacked.T @ stacked
-        temporal = whitener(self._temporal_products, _TEMPORAL_SHRINKAGE)
-
-        whitened_difference = spatial @ self.difference() @ temporal
-        templates = [spatial.T @ each @ temporal for each in self._learned_templates(whitened_difference)]
-        for effect in self._expected:
-            time_weights = effect.time_weights @ temporal @ temporal
-            at_sites = np.outer(effect.channel_weights, time_weights)
-            against_neighbours = spatial.T @ at_sites
-            in_window = spatial.T @ (whitened_difference * effect.time_weights) @ temporal
-            templates += [at_sites, -at_sites, against_neighbours, -against_neighbours, in_window]
-
-        scores = np.reshape(templates, (len(templates), -1)) @ trials.reshape(len(trials), -1).T
-        scores -= scores.mean(axis=1, keepdims=True)
-        spreads = scores.std(axis=1, keepdims=True)
-        standardized: np.ndarray = scores / np.where(spreads > 0, spreads, np.inf)
-        return standardized
-
-    def _learned_templates(self, difference: np.ndarray) -> list[np.ndarray]:
-        """The difference so far as it is, and with its noise damped in two ways.
-
-        Most cells of a small effect hold only noise. The second template keeps the cells whose neighbours in
-        time are large too. The third keeps the channels and the moments that are large as a whole. Both
-        favour the times at which most ERP effects lie.
-        """
-        energy = difference**2
-        near_in_time = energy @ self._pooling * self._earliness
-        as_a_whole = np.outer(energy.mean(axis=1), near_in_time.mean(axis=0))
-        return [difference, difference * near_in_time, difference * as_a_whole**2]
-
-    def learn(self, trials: np.ndarray, in_first: np.ndarray) -> None:
-        members = np.array([in_first, 1 - in_first])
-        self._counts += members.sum(axis=1)
-        self._sums += np.tensordot(members, trials, 1)
-
-    def difference(self) -> np.ndarray:
-        """(channels, cells): the first condition's mean less the second's, over the blocks learned."""
-        if not self._counts.all():
-            return np.zeros(self._sums.shape[1:])
-        difference: np.ndarray = self._sums[0] / self._counts[0] - self._sums[1] / self._counts[1]
-        return difference

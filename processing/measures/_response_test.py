@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from processing.epochs import EpochPlan
-from processing.measures._cells import CellGrid, clearest_cells, whitener
+from processing.measures._cells import CellGrid, channel_whitener, clearest_cells
 from processing.measures._coarse_gw6 import CoarseCorrelation, Sync1Limit
 from processing.measures.verdict import (
     DETECTION_EVIDENCE,
@@ -165,9 +165,7 @@ class _ErpBets:
             correlations = self._products * np.outer(scales, scales) / (self.count * cells.shape[1])
             # Few epochs cannot tell how many channels are correlated.
             shrinkage = max(_SHRINKAGE, len(cells) / (len(cells) + self.count * cells.shape[1]))
-            matrix = whitener(correlations, shrinkage)
-            whitened_sizes = np.sqrt(np.abs(np.einsum("ij,ij->i", matrix @ correlations, matrix)))
-            self._whitener = matrix / np.where(whitened_sizes > 1e-6, whitened_sizes, np.inf)[:, None]
+            self._whitener = channel_whitener(correlations, shrinkage)
         scaled = cells * scales[:, None]
         return np.stack([scaled, self._whitener @ scaled])
 

@@ -1,7 +1,7 @@
 """What a reader of the components, the contrasts and the verdicts must be told."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from erpscope_common.messages import Message
 from processing.epochs import EpochPlan
@@ -9,37 +9,32 @@ from processing.measures._built_in import ComponentDefinition
 from processing.measures._contrast_tracker import contrast_definitions
 from processing.measures.contrasts import ContrastResult, hemisphere_rows
 from processing.measures.settings import name_hint
-from processing.measures.site_choice import SiteChoice, SiteChooser, in_epoch, subject_kind, subjects
+from processing.measures.site_choice import SiteChoice, SiteRules, in_epoch
 from processing.results import Results
 
-if TYPE_CHECKING:
-    from processing.measures.site_choice import Subject
-
+_MOST_NAMES = 6
 _EVENTS_BEFORE_MISSING = 30
 """A rare condition may well be missing from fewer events."""
 
 
 def measure_warnings(results: Results) -> list[Message]:
     """It runs after every trial, so nothing here looks at single trials."""
-    warnings = list(_about_components(results))
+    warnings = list(_about_components(SiteRules.of(results)))
     for contrast in results.contrasts.values():
         warnings += _about_contrast(contrast)
     warnings += _about_names(results)
     return list(dict.fromkeys(warnings))
 
 
-def _about_components(results: Results) -> Iterator[Message]:
-    chooser = SiteChooser(results)
-    one_of_each_kind: dict[tuple[bool, bool], Subject] = {}
-    for subject in subjects(results):
-        if subject.accepted:
-            one_of_each_kind.setdefault(subject_kind(subject), subject)
+@lru_cache(maxsize=1)
+def _about_components(rules: SiteRules) -> tuple[Message, ...]:
+    warnings: list[Message] = []
     choices: dict[SiteChoice, None] = {}
-    for subject in one_of_each_kind.values():
-        for definition in chooser.definitions(subject):
-            yield from _about_window(results.plan, definition)
-            if in_epoch(results.plan, definition):
-                choices[chooser.choice(definition, subject)] = None
+    for kind in rules.kinds:
+        for definition in rules.definitions(kind):
+            warnings += _about_window(rules.plan, definition)
+            if in_epoch(rules.plan, definition):
+                choices[rules.choice(definition, kind)] = None
 
     # Components with the same trouble share one message.
     alike: dict[object, list[SiteChoice]] = {}
@@ -48,8 +43,7 @@ def _about_components(results: Results) -> Iterator[Message]:
             inverted = choice.polarity != choice.definition.polarity
             rows = () if choice.note == "bad_signal" else choice.rows
             alike.setdefault((choice.note, rows, choice.passed_over, inverted), []).append(choice)
-    for group in alike.values():
-        yield _about_sites(results, group)
+    return (*warnings, *(_about_sites(rules.plan, group) for group in alike.values()))
 
 
 def _about_window(plan: EpochPlan, definition: ComponentDefinition) -> Iterator[Message]:
@@ -65,11 +59,11 @@ def _about_window(plan: EpochPlan, definition: ComponentDefinition) -> Iterator[
         yield Message("component_window_cut", text)
 
 
-def _about_sites(results: Results, group: list[SiteChoice]) -> Message:
+def _about_sites(plan: EpochPlan, group: list[SiteChoice]) -> Message:
     choice = group[0]
     names = _listed([each.definition.name for each in group])
     verb = "is" if len(group) == 1 else "are"
-    used = _listed([results.channels[row] for row in choice.rows])
+    used = _listed([plan.channels[row] for row in choice.rows])
     remedy = f"{choice.definition.channels_key} chooses the channels"
     if len(group) > 1:
         remedy = f"{choice.definition.channels_key} and its like choose the channels"
@@ -99,9 +93,9 @@ def _about_sites(results: Results, group: list[SiteChoice]) -> Message:
     return Message("component_distant_site", f"{opening} the measures are from {used}{turned}; {remedy}.")
 
 
-def _listed(names: "list[str] | tuple[str, ...]") -> str:
-    if len(names) > 6:
-        return f"{len(names)} channels"
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

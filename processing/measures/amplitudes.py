@@ -12,7 +12,7 @@ from processing.measures._definitions import definition_of
 from processing.measures._waves import ComponentWindow, standard_error, trials_to_reach
 from processing.measures.contrasts import ContrastResult
 from processing.measures.curves import student_975, trial_groups
-from processing.measures.site_choice import SiteChoice, SiteChooser, SiteNote, choose_sites, in_epoch
+from processing.measures.site_choice import SiteChoice, SiteNote, SiteRules, SubjectKind, choose_sites
 from processing.results import Results
 
 if TYPE_CHECKING:
@@ -90,15 +90,7 @@ def measure(results: Results, subject: "Subject", rows: list[int] | None = None)
     """As `components`, for a condition or a contrast of `results`."""
     if subject.erp_uv is None:
         return ()
-    chooser = SiteChooser(results)
-    if rows:
-        choices = [
-            SiteChoice(definition, tuple(rows), chooser.polarity_at(definition, rows))
-            for definition in chooser.definitions(subject)
-            if in_epoch(results.plan, definition)
-        ]
-    else:
-        choices = chooser.measurable(subject)
+    choices = SiteRules.of(results).measurable(SubjectKind.of(subject), rows or ())
     counts = _counts_over_time(results, subject)
     groups = {each.rows: trial_groups(subject, list(each.rows)) for each in choices}
     return tuple(_component(results.plan, each, groups[each.rows], counts) for each in choices)

@@ -68,7 +68,7 @@ class MeasureSettings:
     components: Annotated[
         tuple[str, ...],
         Setting(
-            "Components",
+            "Measure only these",
             f"The components to measure, the leading one first. Built in: {', '.join(BUILT_IN)}. "
             "Empty takes P2, N2 and P3, or ERN at a response. Each [components.NAME] is measured too.",
         ),

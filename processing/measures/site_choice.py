@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -135,77 +135,91 @@ def _flat_channels(results: "Results") -> frozenset[str]:
     return frozenset(results.channels[row] for row in rows)
 
 
-class SiteChooser:
-    """The components and sites of the conditions and contrasts of one snapshot of the results."""
+class SubjectKind(NamedTuple):
+    """What decides which components a condition or a contrast has."""
 
-    def __init__(self, results: "Results") -> None:
-        self._results = results
-        self._unusable = unusable_channels(results)
-        self._all_bad = len(self._unusable) == len(results.channels)
-        if self._all_bad:
-            self._unusable = _flat_channels(results)
-        self._definitions = measured_components(results.plan.settings)
-        self._named = named_components(results.plan.settings)
-        self._kinds = {subject_kind(each) for each in subjects(results) if each.accepted}
+    response_locked: bool
+    lateral: bool
 
-    def definitions(self, subject: "Subject") -> list[ComponentDefinition]:
-        """The components that suit `subject`. One that the user named and that suits nothing is measured
+    @classmethod
+    def of(cls, subject: "Subject") -> "SubjectKind":
+        return cls(subject.response_locked, isinstance(subject, ContrastResult) and subject.lateral)
+
+    def suits(self, definition: ComponentDefinition) -> bool:
+        same_lock = definition.response_locked in (None, self.response_locked)
+        return same_lock and definition.lateral in (None, self.lateral)
+
+
+@dataclass(frozen=True)
+class SiteRules:
+    """The components and their sites. It stays equal from trial to trial until something changes them."""
+
+    plan: EpochPlan
+    unusable: frozenset[str]
+    all_bad: bool
+    left_out: tuple[str, ...]
+    kinds: tuple[SubjectKind, ...]
+    """Of the conditions and contrasts that have a trial."""
+
+    @classmethod
+    def of(cls, results: "Results") -> "SiteRules":
+        unusable = unusable_channels(results)
+        all_bad = len(unusable) == len(results.channels)
+        kinds = sorted({SubjectKind.of(each) for each in subjects(results) if each.accepted})
+        if all_bad:
+            unusable = _flat_channels(results)
+        return cls(results.plan, unusable, all_bad, tuple(results.left_out), tuple(kinds))
+
+    def definitions(self, kind: SubjectKind) -> list[ComponentDefinition]:
+        """The components that suit `kind`. One that the user named and that suits nothing is measured
         everywhere: markers from other programs do not say which of them are responses."""
+        named = named_components(self.plan.settings)
         return [
             definition
-            for definition in self._definitions
-            if _suits(definition, subject_kind(subject))
-            or (definition in self._named and not any(_suits(definition, kind) for kind in self._kinds))
+            for definition in measured_components(self.plan.settings)
+            if kind.suits(definition)
+            or (definition in named and not any(each.suits(definition) for each in self.kinds))
         ]
 
-    def choice(self, definition: ComponentDefinition, subject: "Subject") -> SiteChoice:
-        channels = self._results.channels
-        unusable = self._unusable
-        _, lateral = subject_kind(subject)
-        if lateral:
+    def choice(self, definition: ComponentDefinition, kind: SubjectKind) -> SiteChoice:
+        channels = self.plan.channels
+        unusable = self.unusable
+        if kind.lateral:
             left_rows, right_rows = hemisphere_rows(channels)
             unusable = frozenset(
                 name
                 for name, left, right in zip(channels, left_rows, right_rows, strict=True)
                 if left == right or channels[left] in unusable or channels[right] in unusable
             )
-        choice = choose_sites(definition, channels, unusable, tuple(self._results.left_out))
-        return replace(choice, note="bad_signal") if self._all_bad else choice
+        choice = choose_sites(definition, channels, unusable, self.left_out)
+        return replace(choice, note="bad_signal") if self.all_bad else choice
 
-    def polarity_at(self, definition: ComponentDefinition, rows: Sequence[int]) -> int:
-        """The component's sign at channels that the user picked."""
-        own = choose_sites(definition, self._results.channels)
-        return own.polarity if set(rows) <= set(own.rows) else definition.polarity
+    def measurable(self, kind: SubjectKind, rows: Sequence[int] = ()) -> list[SiteChoice]:
+        """The components that have a site, and a window in the epoch. `rows` replace their own sites."""
+        choices = [self.choice(each, kind) for each in self.definitions(kind) if in_epoch(self.plan, each)]
+        if rows:
+            choices = [_at_rows(each, tuple(rows)) for each in choices]
+        return [each for each in choices if each.rows]
 
-    def measurable(self, subject: "Subject") -> list[SiteChoice]:
-        """The components that have a site, and a window in the epoch."""
-        choices = [self.choice(definition, subject) for definition in self.definitions(subject)]
-        return [each for each in choices if each.rows and in_epoch(self._results.plan, each.definition)]
-
-    def leading(self, subject: "Subject") -> ComponentDefinition | None:
+    def leading(self, kind: SubjectKind) -> ComponentDefinition | None:
         """stop.component, or else the first that the user named, or else the last of the default ones.
 
         A default one whose window lies outside the epoch is passed over.
         """
-        plan = self._results.plan
-        suited = self.definitions(subject)
-        deciding = plan.settings.stop.component.casefold()
+        suited = self.definitions(kind)
+        deciding = self.plan.settings.stop.component.casefold()
         ranked = [
             *(each for each in suited if each.name.casefold() == deciding),
-            *(each for each in self._named if each in suited),
-            *(each for each in reversed(suited) if in_epoch(plan, each)),
+            *(each for each in named_components(self.plan.settings) if each in suited),
+            *(each for each in reversed(suited) if in_epoch(self.plan, each)),
         ]
         return ranked[0] if ranked else None
 
 
-def subject_kind(subject: "Subject") -> tuple[bool, bool]:
-    """Whether it is locked to a response, and whether it is lateral."""
-    return subject.response_locked, isinstance(subject, ContrastResult) and subject.lateral
-
-
-def _suits(definition: ComponentDefinition, kind: tuple[bool, bool]) -> bool:
-    response_locked, lateral = kind
-    return definition.response_locked in (None, response_locked) and definition.lateral in (None, lateral)
+def _at_rows(own: SiteChoice, rows: tuple[int, ...]) -> SiteChoice:
+    """A component that is upside down at its own sites is so only there."""
+    polarity = own.polarity if set(rows) <= set(own.rows) else own.definition.polarity
+    return SiteChoice(own.definition, rows, polarity)
 
 
 def in_epoch(plan: EpochPlan, definition: ComponentDefinition) -> bool:
@@ -219,22 +233,43 @@ def subjects(results: "Results") -> list["Subject"]:
     return [*results.contrasts.values(), *results.conditions.values()]
 
 
+class SiteChooser:
+    def __init__(self, results: "Results") -> None:
+        self._rules = SiteRules.of(results)
+
+    def leading(self, subject: "Subject") -> ComponentDefinition | None:
+        return self._rules.leading(SubjectKind.of(subject))
+
+    def measurable(self, subject: "Subject") -> list[SiteChoice]:
+        return self._rules.measurable(SubjectKind.of(subject))
+
+
+def site_choices(results: "Results", subject: "Subject") -> list[SiteChoice]:
+    """The components that a condition or a contrast can show, the leading one first."""
+    rules = SiteRules.of(results)
+    kind = SubjectKind.of(subject)
+    leading = rules.leading(kind)
+    return sorted(rules.measurable(kind), key=lambda each: each.definition != leading)
+
+
 def component_sites(results: "Results", condition: "Subject") -> dict[str, list[int]]:
     """The components that a condition or a contrast can show, each with its rows."""
     if condition.erp_uv is None:
         return {}
-    return {each.definition.name: list(each.rows) for each in SiteChooser(results).measurable(condition)}
+    choices = SiteRules.of(results).measurable(SubjectKind.of(condition))
+    return {each.definition.name: list(each.rows) for each in choices}
 
 
 def leading_component(results: "Results", subject: "Subject") -> str | None:
     """The name of the component that the cards show and the automatic stop goes by."""
-    definition = SiteChooser(results).leading(subject)
+    definition = SiteRules.of(results).leading(SubjectKind.of(subject))
     return definition.name if definition else None
 
 
 def main_rows(results: "Results", condition: "Subject") -> list[int]:
     """The channels to show for a condition or a contrast when none are chosen: its leading component's."""
-    chooser = SiteChooser(results)
+    rules = SiteRules.of(results)
+    kind = SubjectKind.of(condition)
     # A condition with no component of its own is shown where its contrast is measured.
-    definition = chooser.leading(condition) or measured_components(results.plan.settings)[0]
-    return list(chooser.choice(definition, condition).rows) or list(range(len(results.channels)))
+    definition = rules.leading(kind) or measured_components(results.plan.settings)[0]
+    return list(rules.choice(definition, kind).rows) or list(range(len(results.channels)))

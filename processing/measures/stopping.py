@@ -13,7 +13,7 @@ from processing.measures._waves import ComponentWindow, standard_error, trials_t
 from processing.measures.contrasts import ContrastResult
 from processing.measures.curves import trial_groups
 from processing.measures.settings import name_hint
-from processing.measures.site_choice import SiteChooser, SiteNote, in_epoch
+from processing.measures.site_choice import SiteNote, SiteRules, SubjectKind, in_epoch
 from processing.results import Results
 from processing.settings import AnalysisSettings
 
@@ -87,8 +87,8 @@ def stop_status(results: Results, expected: Collection[str] = ()) -> StopStatus:
     goal: Literal["precise", "detected"] = (
         "detected" if results.plan.settings.stop.when == "detected" else "precise"
     )
-    chooser = SiteChooser(results)
-    deciding = _deciding(results, expected, chooser)
+    rules = SiteRules.of(results)
+    deciding = _deciding(results, expected, rules)
     if not deciding:
         return StopStatus(goal, "no_trial")
     statuses = []
@@ -99,7 +99,7 @@ def stop_status(results: Results, expected: Collection[str] = ()) -> StopStatus:
             if goal == "detected":
                 status = _by_detection(results, subject, status)
             else:
-                status = _by_precision(results, subject, status, chooser)
+                status = _by_precision(results, subject, status, rules)
             status = _with_stimuli(results, subject, status)
         statuses.append(status)
     furthest = max(statuses, key=_distance)
@@ -110,7 +110,7 @@ def _distance(status: StopStatus) -> tuple[int, int, float]:
     return _OBSTACLE_RANKS[status.obstacle], status.stimuli_left or 0, status.mean_sme_uv or 0
 
 
-def _deciding(results: Results, expected: Collection[str], chooser: SiteChooser) -> list[tuple[str, bool]]:
+def _deciding(results: Results, expected: Collection[str], rules: SiteRules) -> list[tuple[str, bool]]:
     """Each one's name, and whether it is a contrast."""
     settings = results.plan.settings
     labels = list(dict.fromkeys([*results.conditions, *expected]))
@@ -124,7 +124,7 @@ def _deciding(results: Results, expected: Collection[str], chooser: SiteChooser)
             return True
         if settings.stop.when == "detected":
             return not (isinstance(subject, ContrastResult) and subject.is_default) or subject.verdict.holds
-        return chooser.leading(subject) is not None
+        return rules.leading(SubjectKind.of(subject)) is not None
 
     deciding = [(name, True) for name in contrasts if can_decide(results.contrasts.get(name))]
     deciding = deciding or [(label, False) for label in labels if can_decide(results.conditions.get(label))]
@@ -152,14 +152,12 @@ def _by_detection(results: Results, subject: "Subject", status: StopStatus) -> S
     return replace(status, obstacle="below_minimum" if trials_left else "", trials_left=trials_left)
 
 
-def _by_precision(
-    results: Results, subject: "Subject", status: StopStatus, chooser: SiteChooser
-) -> StopStatus:
+def _by_precision(results: Results, subject: "Subject", status: StopStatus, rules: SiteRules) -> StopStatus:
     plan = results.plan
-    definition = chooser.leading(subject)
+    definition = rules.leading(SubjectKind.of(subject))
     if definition is None:
         return replace(status, obstacle="no_site")
-    choice = chooser.choice(definition, subject)
+    choice = rules.choice(definition, SubjectKind.of(subject))
     target_uv = plan.settings.measures.target_sme_uv
     status = replace(status, component=definition.name, target_sme_uv=target_uv, site_note=choice.note)
     if not choice.rows or choice.note == "bad_signal" or not in_epoch(plan, definition):

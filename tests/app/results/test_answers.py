@@ -27,10 +27,10 @@ def test_an_electrode_that_is_left_out_does_not_spoil_the_signal():
 
 
 def test_a_detection_says_where_and_when():
-    results = Run(mixed(a=30, b=20)).add("a", ["PO8"], -20, 0.17).results()
+    results = Run(mixed(a=30, b=20), interval_s=3).add("a", ["PO8"], -20, 0.17).results()
     headline, detail = response_answer(results.conditions["a"])
     assert headline == "Response detected"
-    assert "; negative at PO8, 120 to 200 ms; 30 of 30 accepted" in detail
+    assert "; negative at PO8, 150 to 200 ms; 30 of 30 accepted" in detail
     assert response_answer(results.conditions["b"]) == ("No response detected", "20 of 20 accepted")
     headline, detail = difference_answer(results.contrasts["a minus b"])
     assert headline == "Difference detected"

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from erpscope_common.trial_log import TrialDetails
-from processing.measures._difference_test import DifferenceTest, ExpectedEffect
+from processing.measures._difference_test import DifferenceTest
 from processing.measures._trial_order import BLOCK_TRIALS, OrderCheck, equally_likely_orders
+from processing.measures._trial_scorer import ExpectedEffect
 
 SPANS_S = np.arange(6)[:, None] / 32 + [0, 0.05]
 ONE_GROUP = [""] * BLOCK_TRIALS
@@ -101,6 +102,20 @@ def test_a_named_component_finds_its_effect_sooner():
         cells[labels, 1, 2:4] -= 0.5
         gains.append(verdict_of(labels, cells, [expected]).evidence / verdict_of(labels, cells).evidence)
     assert np.median(gains) > 5
+
+
+def test_an_effect_that_all_channels_share_with_their_noise_is_found():
+    found = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        labels = rng.random(120) < 0.2
+        cells = rng.normal(size=(120, 1, 30)) + rng.normal(0, 0.5, (120, 14, 30))
+        cells[labels, :, 10:12] += 1.5
+        test = DifferenceTest(list("abcdefghijklmn"), np.arange(30)[:, None] / 32 + [0, 0.05])
+        for label, each in zip(labels, cells, strict=True):
+            test.add(bool(label), each)
+        found += test.verdict().detected
+    assert found >= 9
 
 
 def test_flat_and_rejected_trials_give_no_evidence():

@@ -1,12 +1,14 @@
-"""Each settings file of examples/erp-core, run by the command on a recording with ERP CORE's codes."""
+"""Each settings file of examples/erp-core, on a recording with ERP CORE's codes."""
 
-import json
+import warnings
 from dataclasses import dataclass
 
 import mne
 import numpy as np
 import pytest
 
+import erpscope
+from processing.measures.amplitudes import contrast_components
 from tests.conftest import ROOT
 
 RATE = 256
@@ -117,24 +119,23 @@ def test_there_is_a_file_for_each_analysis():
 
 
 @pytest.mark.parametrize("name", ANALYSES)
-def test_the_analysis_recovers_its_effect(erpscope, tmp_path, monkeypatch, name):
-    monkeypatch.setattr("processing.measures.findings._QUICK_CORRELATIONS", 0)
+def test_the_analysis_recovers_its_effect(tmp_path, name):
     counts, mean_uv = simulate(tmp_path / "core_raw.fif", name)
-    settings = ROOT / f"examples/erp-core/{name}.toml"
-    done = erpscope("analyze", tmp_path / "core_raw.fif", "--settings", settings, "--out", tmp_path / "out")
-    assert done.returncode == 0, done.stderr
-    summary = json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))
-    assert {label: each["accepted"] for label, each in summary["conditions"].items()} == counts
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        results = erpscope.analyze(
+            tmp_path / "core_raw.fif", settings=ROOT / f"examples/erp-core/{name}.toml"
+        )
+    assert {label: each.accepted for label, each in results.conditions.items()} == counts
+    assert not [text for text in results.warnings if text.code.startswith(("component", "contrast", "order"))]
 
     component, window_s, sign, _ = ANALYSES[name]
     # The average reference takes one channel's share of the effect away.
     kept = 1 - 1 / len(CHANNELS) if name == "n170" else 1
-    contrast = summary["contrasts"][name]
-    assert contrast["difference_detected"]
-    assert list(contrast["components"]) == [component]
-    measured = contrast["components"][component]
-    assert measured["mean_sme_uv"] < 0.4
-    assert measured["mean_uv"] == pytest.approx(kept * mean_uv, abs=3 * measured["mean_sme_uv"])
-    assert measured["amplitude_uv"] == pytest.approx(kept * sign * SIZE_UV, abs=1.5)
-    assert measured["latency_s"] == pytest.approx(np.mean(window_s), abs=np.ptp(window_s) / 4)
-    assert measured["area_latency_s"] == pytest.approx(np.mean(window_s), abs=np.ptp(window_s) / 10)
+    assert results.contrasts[name].verdict.detected
+    (measured,) = contrast_components(results, name)
+    assert measured.name == component
+    assert measured.mean_sme_uv < 0.4
+    assert measured.mean_uv == pytest.approx(kept * mean_uv, abs=3 * measured.mean_sme_uv)
+    assert measured.amplitude_uv == pytest.approx(kept * sign * SIZE_UV, abs=1.5)
+    assert measured.latency_s == pytest.approx(np.mean(window_s), abs=np.ptp(window_s) / 4)
+    assert measured.area_latency_s == pytest.approx(np.mean(window_s), abs=np.ptp(window_s) / 10)
