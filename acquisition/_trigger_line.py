@@ -150,6 +150,9 @@ class TriggerLine:
                 "the codes. Set markers.line to decide."
             )
             return [Message("line_rests_elsewhere", text)]
+        if self._codes and self._codes.rest == NO_CHANGE:
+            text = f"{name} rests at -1, so its markers are its values other than -1 and 0. See markers.line."
+            return [Message("line_rests_elsewhere", text)]
         if self._codes and self._codes.rest:
             text = (
                 f"{name} rests at {code_label(self._codes.rest)}, so its markers are where it leaves that "

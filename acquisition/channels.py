@@ -51,9 +51,9 @@ _OTHER_WORDS = re.compile(
     r"|bat|valid|func|serial|attention|meditation|light|photocell|photosensor|mic|microphone|sound"
 )
 _OTHER_NAMES = re.compile(r"[xyz](value|axis|dir)?|q[0-3]|[xyz]?acc|rawcq|row|dt")
-# BioSemi's external electrodes are mostly EOG, and bipolar inputs are often unplugged. Where such channels
-# are the majority, they are the EEG itself.
-_EXTERNAL = re.compile(r"(exg?|bip|bipolar)\d+")
+# BioSemi's external electrodes, which are mostly EOG; for other makers the same name is the EEG itself.
+_EXTERNAL = re.compile(r"exg?\d+")
+_BIPOLAR = re.compile(r"bip(olar)?\d+")
 
 
 def standard_name(label: str) -> str:
@@ -159,6 +159,8 @@ def _possible_eeg(labels: Sequence[str], kinds: Sequence[str]) -> list[int]:
 
 def _pick_by_rule(labels: Sequence[str], kinds: Sequence[str]) -> list[int]:
     picked = _possible_eeg(labels, kinds)
+    # An amplifier sends its bipolar inputs whether they are plugged in or not.
+    picked = [index for index in picked if not _BIPOLAR.fullmatch(plain(labels[index]))] or picked
     external = {index for index in picked if _EXTERNAL.fullmatch(plain(labels[index]))}
     if len(external) <= len(picked) / 2:
         picked = [index for index in picked if index not in external]

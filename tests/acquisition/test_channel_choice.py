@@ -65,6 +65,7 @@ def test_further_inputs_are_named_and_kept_as_extras():
     assert list(choice.extra_kinds.values()) == ["voltage", "voltage", "eog", "ecg", "misc", "misc"]
     assert choice.warnings[0].startswith("BIP1, Left temple: left out")
     assert list(choose_channels(["BIP1", "BIP2"], []).eeg) == ["BIP1", "BIP2"]
+    assert list(choose_channels(["Cz", "BIP1", "BIP2"], []).eeg) == ["Cz"]
 
 
 def test_devices():

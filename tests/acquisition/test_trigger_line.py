@@ -2,8 +2,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from acquisition._trigger_line import TriggerLine
+from acquisition.triggers import trigger_onsets
 
 RATE_HZ = 250
 ONSETS = (750 + 375 * np.arange(20)).tolist()
@@ -121,3 +124,21 @@ def test_the_setting_decides():
     assert read(late_pin, kind="inverted") == (PULSED, [])
     assert read(1 - lit(), kind="codes")[0][:2] == [(0, "1"), (800, "1")]
     assert read(noise(2) + 600 * lit(300), kind="analog") == (PULSED, [])
+
+
+RUNS = st.lists(
+    st.tuples(st.sampled_from([0, 1, 2, 7, 255, -1, 1000, -8192000, np.nan]), st.integers(1, 3000)),
+    min_size=1,
+)
+
+
+@given(RUNS, st.lists(st.integers(0, 9000)))
+def test_any_line_is_the_same_in_any_blocks(runs, cuts):
+    values = np.repeat(*zip(*runs, strict=True)).astype(float)
+    assert read(values, sorted(min(cut, len(values)) for cut in cuts)) == read(values)
+
+
+@given(st.lists(st.tuples(st.sampled_from([0, 0, 1, 2, 11, 12, 255, -1, 33285]), st.integers(3, 600))))
+def test_a_line_that_starts_at_0_gives_each_change_to_a_code(runs):
+    values = np.repeat(*zip((0, 100), *runs, strict=True)).astype(float)
+    assert read(values)[0] == trigger_onsets(values)

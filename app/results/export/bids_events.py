@@ -77,7 +77,7 @@ def _cells(details: EventDetails, copied: dict[str, str]) -> dict[str, str]:
         cells["duration"] = f"{own.duration_s:.6g}"
     if answer:
         cells["key"] = answer.key
-        if answer.reaction_time_s is not None:
+        if answer.reaction_time_s is not None and not own.answer:
             cells["response_time"] = f"{answer.reaction_time_s:.6f}"
         if answer.is_right is not None:
             cells["correct"] = str(int(answer.is_right))
