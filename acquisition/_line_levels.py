@@ -41,6 +41,10 @@ def is_status_word(values: np.ndarray) -> bool:
     return bool((high_state | unused_upper_lines).all())
 
 
+def code_bits(words: np.ndarray) -> np.ndarray:
+    return np.mod(words, CODE_BITS + 1)
+
+
 def is_analog(runs: LevelRuns) -> bool:
     """Whether the line changes as a measured voltage does, and not as a port that is given codes."""
     return _is_noisy(runs) or _flickers(runs) or _has_sloping_pulse(runs)
@@ -75,10 +79,16 @@ def _is_noisy(runs: LevelRuns) -> bool:
 
 def _flickers(runs: LevelRuns) -> bool:
     """A quiet converter of up to 12 bits, whose last bit changes for a sample or two at a time."""
-    small_step = np.abs(np.diff(runs.levels)) <= 2
-    in_range = (runs.levels[1:] >= 8) & (runs.levels[1:] < 4096) & ~np.isin(runs.levels[:-1], (128, 255, 256))
-    never_zero = runs.levels[1:].all()
-    return bool(never_zero and np.count_nonzero(small_step & in_range & (runs.lengths[1:] <= 2)) >= 6)
+    if not (runs.levels[1:] >= 8).all() or runs.levels.max() >= 4096:
+        return False
+    blips = (np.abs(np.diff(runs.levels)) <= 2) & (runs.lengths[1:] <= 2)
+    # A port rests with its low pins clear, or with all its pins high.
+    rest = runs.levels[runs.lengths.argmax()]
+    could_be_a_port = rest % 8 == 0 or rest in (15, 31, 63, 127, 255)
+    has_other_levels = len(np.unique(runs.levels)) > 2 and rest not in (128, 255, 256)
+    if could_be_a_port:
+        return bool(blips.sum() >= 6 and has_other_levels)
+    return bool(blips.any())
 
 
 def _has_sloping_pulse(runs: LevelRuns) -> bool:

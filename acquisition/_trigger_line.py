@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
+from acquisition._code_reader import CodeReader, LineEvents
 from acquisition._line_levels import (
-    CODE_BITS,
     NO_CHANGE,
     LevelRuns,
+    code_bits,
     flanking_level,
-    has_idle_bits,
     is_analog,
     is_status_word,
 )
@@ -25,8 +25,6 @@ from acquisition.triggers import code_label
 from erpscope_common.messages import Message
 
 LineKind = Literal["auto", "codes", "inverted", "analog"]
-LineEvents = list[tuple[int, str]]
-"""The sample and the label of each marker."""
 
 PULSE_LABEL = "1"
 """Of a sensor's pulse, as of a digital pin's."""
@@ -38,45 +36,16 @@ _LONGEST_LOOK_S = 20
 _SETTLED_S = 10
 """A level that has lasted this long is no pulse."""
 _BEFORE_A_SENSOR_CHANGES_S = 2
-
-
-class _CodeReader:
-    """One marker for each change to a level other than the resting one."""
-
-    def __init__(self, rest: float, *, is_status: bool, first_sample: int, previous: float) -> None:
-        self.rest = rest
-        self.is_status = is_status
-        self._previous = previous
-        self._next_sample = first_sample
-
-    def push(self, values: np.ndarray) -> LineEvents:
-        first_sample = self._next_sample
-        self._next_sample += len(values)
-        if not len(values) or not (self.rest or self._previous or values.any()):
-            return []
-        known = np.isfinite(values)
-        levels = np.where(known, values, 0)
-        if self.is_status:
-            levels = _code_bits(levels)
-        levels = np.concatenate(([self._previous], np.where(known, levels, self.rest)))
-        self._previous = float(levels[-1])
-        rows = np.flatnonzero((levels[1:] != levels[:-1]) & (levels[1:] != self.rest))
-        labelled = ((first_sample + int(row), self._label(levels[row], levels[row + 1])) for row in rows)
-        return [(sample, label) for sample, label in labelled if label]
-
-    def _label(self, before: float, level: float) -> str:
-        if level == 0:
-            # An active-low pin gets the label that it would have if it were wired the other way.
-            is_pulse = before == self.rest > 0 and not self.is_status
-            return code_label(self.rest) if is_pulse else ""
-        is_added = level > self.rest and (self.is_status or has_idle_bits(self.rest))
-        return code_label(level - self.rest if is_added else level)
+_CROWDED_SAMPLES = 2
 
 
 class TriggerLine:
     """Finds out how a marker channel is to be read, and reads it."""
 
-    def __init__(self, label: str, rate_hz: float, kind: LineKind = "auto") -> None:
+    def __init__(
+        self, label: str, rate_hz: float, kind: LineKind = "auto", *, is_sensor: bool = False
+    ) -> None:
+        """`kind` is markers.line. `is_sensor` says that it is known to be one, of either direction."""
         self._label = label
         self._rate_hz = rate_hz
         self._kind = kind
@@ -89,15 +58,24 @@ class TriggerLine:
         self._steady_from = 0
         self._held = np.empty(0)
         self._looks = 0
-        self._codes: _CodeReader | None = None
+        self._codes: CodeReader | None = None
         self._pulses: PulseDetector | None = None
         self._pulses_from = 0
         self._samples_not_zero = 0
         self._labels: set[str] = set()
+        self._last_event = -_CROWDED_SAMPLES - 1
+        self._crowded_events = 0
         if kind == "codes":
-            self._codes = _CodeReader(0, is_status=False, first_sample=0, previous=0)
+            self._codes = CodeReader(0, is_status=False, first_sample=0, previous=0)
         elif kind == "analog":
             self._pulses = PulseDetector(rate_hz, "up")
+        elif is_sensor:
+            self._pulses = PulseDetector(rate_hz)
+
+    @property
+    def gave_noise(self) -> bool:
+        """Whether a line that began like one of codes has since given a marker on nearly every sample."""
+        return self._kind == "auto" and self._crowded_events > max(100, 0.75 * self._events)
 
     @property
     def decided(self) -> int:
@@ -144,6 +122,9 @@ class TriggerLine:
                 f"each is a marker labelled {PULSE_LABEL}. Set markers.line to decide."
             )
             return [Message("line_is_analog", text)]
+        if self.gave_noise:
+            text = f'{name} changes too often for codes. If it is a sensor, set markers.line = "analog".'
+            return [Message("line_may_be_analog", text)]
         if self._codes and self._codes.is_status:
             text = (
                 f"{name} holds BioSemi's status word, so its state bits and its resting level were taken off "
@@ -169,6 +150,10 @@ class TriggerLine:
 
     def _counted(self, events: LineEvents) -> LineEvents:
         self._events += len(events)
+        for sample, _ in events:
+            if sample - self._last_event <= _CROWDED_SAMPLES:
+                self._crowded_events += 1
+            self._last_event = sample
         if len(self._labels) < 2:
             self._labels.update(label for _, label in events)
         return events
@@ -207,7 +192,7 @@ class TriggerLine:
         steady = first_change - self._steady_from
         values = np.concatenate(([self._start_level], _finite(self._held)))
         is_status = is_status_word(values[1:])
-        runs = LevelRuns.of(_code_bits(values) if is_status else values, steady - 1)
+        runs = LevelRuns.of(code_bits(values) if is_status else values, steady - 1)
 
         named_sensor = _has_word(self._label, _SENSOR_WORDS) and len(np.unique(runs.levels)) > 2
         if named_sensor or is_analog(runs):
@@ -217,7 +202,7 @@ class TriggerLine:
         if rest is None and not is_last_look:
             return []
 
-        self._codes = _CodeReader(
+        self._codes = CodeReader(
             rest or 0, is_status=is_status, first_sample=first_change, previous=float(runs.levels[0])
         )
         held = self._held
@@ -265,7 +250,3 @@ class TriggerLine:
 
 def _finite(values: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(values), values, 0)
-
-
-def _code_bits(values: np.ndarray) -> np.ndarray:
-    return np.mod(values, CODE_BITS + 1)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 LEAST_NOISE_RATIO = 12
-"""A pulse rises by at least this many times the noise. Gaussian noise alone stays under 8."""
+"""A pulse rises by at least this many times the noise."""
 
 _RISE_S = 0.04
 _MAINS_CYCLE_S = 0.025

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -44,8 +45,13 @@ def channel_events(
         if not _is_sampled_line(labels, cells):
             return _text_events([labels[cell] for cell in cells])
         spellings = {text_label(cell): label for cell, label in labels.items()}
-    line = TriggerLine(signals.labels[index], rate_hz or signals.rate_hz or _ANY_RATE_HZ, kind)
-    found = line.push(signals.row(index)) + line.finish()
+    values = signals.row(index)
+    new_line = partial(TriggerLine, signals.labels[index], rate_hz or signals.rate_hz or _ANY_RATE_HZ, kind)
+    line = new_line()
+    found = line.push(values) + line.finish()
+    if line.gave_noise:  # Unlike a live stream, a file can be read again with what its end has shown.
+        line = new_line(is_sensor=True)
+        found = line.push(values) + line.finish()
     signals.warnings += line.warnings()
     return [Annotation(sample, spellings.get(label) or label) for sample, label in found]
 

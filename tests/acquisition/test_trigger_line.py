@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition._trigger_line import TriggerLine
+from acquisition.files.marker_columns import channel_events
+from acquisition.files.signals import Signals, reader_of
 from acquisition.triggers import trigger_onsets
 
 RATE_HZ = 250
@@ -64,6 +66,12 @@ LINES = {
     "sends changes": (np.where(np.diff(codes(), prepend=0), codes(), -1), CODED, "line_rests_elsewhere"),
     "photocell": (noise(2).round() + 43 + 600 * lit(), PULSED, "line_is_analog"),
     "quiet photocell": (noise(0.25).round() + 43 + 600 * lit(), PULSED, "line_is_analog"),
+    "photocell that flickers once": (
+        43 + (TIMES_S == 1) + lit() * (600 + noise(2).round()),
+        PULSED,
+        "line_is_analog",
+    ),
+    "idle pins": (codes(1) + 248, CODED, "line_rests_elsewhere"),
     "dark pulses": (noise(2).round() + 900 - 600 * lit(), PULSED, "line_is_analog"),
     "saturating": (sloping(1023 * lit()), PULSED, "line_is_analog"),
     "mains in the dark": (
@@ -124,6 +132,13 @@ def test_the_setting_decides():
     assert read(late_pin, kind="inverted") == (PULSED, [])
     assert read(1 - lit(), kind="codes")[0][:2] == [(0, "1"), (800, "1")]
     assert read(noise(2) + 600 * lit(300), kind="analog") == (PULSED, [])
+
+
+def test_a_sensor_that_began_like_a_line_of_codes():
+    values = (TIMES_S == 1) + lit() * (600 + noise(2).round())
+    assert read(values)[1] == ["line_may_be_analog"]
+    signals = Signals(["D17"], [""], [""], SAMPLES, reader_of([values]), RATE_HZ)
+    assert [(mark.sample, mark.label) for mark in channel_events(signals, 0)] == PULSED
 
 
 RUNS = st.lists(
