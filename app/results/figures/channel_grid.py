@@ -54,7 +54,7 @@ def _on_the_head(rows: Sequence[dict[int, float]]) -> dict[int, tuple[int, int]]
             outwards = sorted((abs(x), index) for index, x in row.items() if x * sign > 0)
             slot = -1
             for done, (distance, index) in enumerate(outwards):
-                nearest = math.ceil(per_side * distance / widest) - 1
+                nearest = round(per_side * distance / widest) - 1
                 last_that_leaves_room = per_side - (len(outwards) - done)
                 slot = min(max(nearest, slot + 1), last_that_leaves_room)
                 cells[index] = (first_on_the_right + slot if sign > 0 else per_side - 1 - slot, number)

@@ -22,7 +22,7 @@ from processing._interpolation import interpolate
 TimeSpan = tuple[float, float]
 
 _MAP_PIXELS = 80
-_MOST_POINTS = 600
+_MOST_POINTS = 450
 """Of a thin curve. More would not show, and would slow the page."""
 
 
