@@ -24,6 +24,7 @@ from app.results.report.html import (
     ReportPage,
     page_figure,
 )
+from app.results.report.page import maps_over_time
 from app.results.tables import TextRows, date_text, span_text, with_error
 from app.results.whole_files import write_text
 from app.settings.output import FigureSettings
@@ -151,7 +152,7 @@ def _contrast(plotted: PlottedContrast, group: GroupAverages, layouts: Layouts) 
         layouts.each_recording(plotted.difference, contrast.difference.each_at, (WIDTH_IN, 3.2)),
         "Each recording's difference wave in grey, and its mean amplitude as a dot.",
     )
-    yield page_figure(layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2)), "The difference over time.")
+    yield from maps_over_time(layouts, plotted.difference)
 
 
 def _test_table(contrast: GroupContrast) -> TextRows:

@@ -64,9 +64,11 @@ class TerminalProgress:
 
 
 def device_text(about: RunInfo) -> str:
-    """Which device was recognised and which channels were not taken for EEG; empty if neither applies."""
+    """Where the EEG came from, if that is known, and which channels were not taken for EEG."""
     sentences = []
-    if about.device:
+    if any(note.kind == "synthetic" for note in about.notes):
+        sentences.append("The EEG is synthetic.")
+    elif about.device:
         sentences.append(f"Recognised: {about.device}.")
     if about.left_out:
         sentences.append(f"Not EEG, left out: {listing(about.left_out, 20)}.")

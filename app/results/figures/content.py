@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.results.colours import BLUE, DIFFERENCE, VERMILLION, series_colour
+from erpscope_common.sites import position
 from processing.measures.contrasts import ContrastResult
 from processing.measures.curves import mean_and_band, sides
-from processing.measures.site_choice import SiteChooser, unusable_channels
+from processing.measures.site_choice import site_choices, unusable_channels
 from processing.results import ConditionResult, Results
 from processing.settings import AnalysisSettings
 
@@ -55,6 +56,11 @@ class PlottedAverage:
     sync1_limit: float | None = None
     unusable: frozenset[str] = frozenset()
     """Flat or bad channels, which would put a false spot on a map."""
+
+    @property
+    def places(self) -> int:
+        """The number of its usable channels whose names give a place on the head. A map needs 3."""
+        return len({position(name) for name in self.channels if name not in self.unusable} - {None})
 
     def wave_at(self, channels: Sequence[str]) -> PlottedWave | None:
         """The mean over those of `channels` that it has."""
@@ -117,7 +123,6 @@ class FigureContent:
 
 def content_of(results: Results) -> FigureContent:
     """The conditions and the contrasts that have an average."""
-    chooser = SiteChooser(results)
     unusable = _unusable(results)
 
     def plotted(
@@ -131,7 +136,7 @@ def content_of(results: Results) -> FigureContent:
             results.times_s,
             subject.erp_uv,
             lambda rows: PlottedWave(*mean_and_band(subject, rows), count),
-            _windows(results, chooser, subject),
+            _windows(results, subject),
             subject.response_locked,
             unusable=unusable,
         )
@@ -174,14 +179,10 @@ def _unusable(results: Results) -> frozenset[str]:
     return frozenset(name for name in unusable if name.casefold() not in reference)
 
 
-def _windows(
-    results: Results, chooser: SiteChooser, subject: ConditionResult | ContrastResult
-) -> tuple[MeasuredWindow, ...]:
-    leading = chooser.leading(subject)
-    choices = sorted(chooser.measurable(subject), key=lambda each: each.definition != leading)
+def _windows(results: Results, subject: ConditionResult | ContrastResult) -> tuple[MeasuredWindow, ...]:
     epoch = results.plan.settings.epoch
     windows = []
-    for choice in choices:
+    for choice in site_choices(results, subject):
         start_s, stop_s = choice.definition.window_s
         window_s = (max(start_s, epoch.start_s), min(stop_s, epoch.stop_s))
         channels = tuple(results.channels[row] for row in choice.rows)

@@ -1,7 +1,10 @@
 """Whole figures. Each takes its size in inches, and must be made within `canvas.drawing`."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,8 +20,12 @@ from processing.epochs import channel_indices
 
 SizeInches = tuple[float, float]
 
-_MAPS_IN_A_ROW = 6
-_MAP_STEPS_S = (0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.5, 1, 2, 5, 10)
+_MOST_COMPONENT_MAPS = 6
+_MOST_MAPS_OVER_TIME = 8
+_COLOUR_BAR_IN = 0.5
+_MAP_IN_PER_PT = 0.1
+"""The width that a map's title needs, for each point of the text's size."""
+_MAP_STEPS_S = (0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 1, 2, 5, 10, 30)
 
 
 class Layouts:
@@ -79,7 +86,7 @@ class Layouts:
 
     def component_maps(self, average: PlottedAverage, size: SizeInches) -> Figure:
         """A map for each component, in order of time."""
-        windows = sorted(average.windows[:_MAPS_IN_A_ROW], key=lambda each: each.window_s)
+        windows = sorted(average.windows[:_MOST_COMPONENT_MAPS], key=lambda each: each.window_s)
         windows = windows or [self._window(average)]
         figure = _figure(size)
         maps = [(window_title(window, "\n"), average, window) for window in windows]
@@ -90,17 +97,15 @@ class Layouts:
     def maps_over_time(self, average: PlottedAverage, size: SizeInches) -> Figure:
         """Means over equal steps of time: from 0, or for a response through the whole span."""
         start_s, stop_s = self._span_s
-        start_s = max(start_s, float(average.times_s[0]))
-        stop_s = min(stop_s, float(average.times_s[-1]))
+        start_s = max(start_s, self._epoch_s[0])
+        stop_s = min(stop_s, self._epoch_s[1])
         if start_s < 0 < stop_s and not average.response_locked:
             start_s = 0
-        most = _MAPS_IN_A_ROW + 2 if size[0] > 6.5 else _MAPS_IN_A_ROW - 1
-        step_s = next(step for step in _MAP_STEPS_S if round((stop_s - start_s) / step) <= most)
-        count = max(round((stop_s - start_s) / step_s), 1)
-        edges_s = np.minimum(start_s + step_s * np.arange(count + 1), self._span_s[1])
-        windows = [MeasuredWindow("", (edges_s[at], edges_s[at + 1]), ()) for at in range(count)]
+        room = (size[0] - _COLOUR_BAR_IN) / (_MAP_IN_PER_PT * matplotlib.rcParams["font.size"])
+        edges_s = _round_steps(start_s, stop_s, int(np.clip(room, 2, _MOST_MAPS_OVER_TIME)))
+        windows = [MeasuredWindow("", span_s, ()) for span_s in itertools.pairwise(edges_s)]
         figure = _figure(size)
-        grid = figure.subplots(1, count, squeeze=False)[0]
+        grid = figure.subplots(1, len(windows), squeeze=False)[0]
         self._draw_maps(grid, [(span_text(each.window_s), average, each) for each in windows])
         for axes in grid:
             axes.title.set_fontsize("small")
@@ -183,6 +188,16 @@ class Layouts:
         values = [(title, average.map_values(window.window_s, channels)) for title, average, window in maps]
         marked = marked if len(marked) < len(channels) else ()
         panels.draw_maps(grid, channels, values, marked=marked, limit=self._style.map_uv)
+
+
+def _round_steps(start_s: float, stop_s: float, most: int) -> list[float]:
+    """The edges of up to `most` equal steps within the span. They are multiples of the step, so 0 is one."""
+    for step_s in _MAP_STEPS_S:
+        first = math.ceil(start_s / step_s - 1e-6)
+        last = math.floor(stop_s / step_s + 1e-6)
+        if 1 <= last - first <= most:
+            return [step_s * number for number in range(first, last + 1)]
+    return [start_s, stop_s]
 
 
 def _figure(size: SizeInches) -> Figure:

@@ -55,7 +55,7 @@ def time_axis(axes: Axes, span_s: TimeSpan, title: str, unit: str) -> None:
     width_pt = 72 * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
     most_ticks = int(np.clip(width_pt / (3.2 * matplotlib.rcParams["font.size"]), 3, 10))
     axes.xaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axes.axvline(0, color=GREY, linewidth=line_pt(0.45), zorder=1)
 
 
@@ -170,7 +170,8 @@ def draw_maps(
         if not axes.images:
             axes.bar([literal(name) for name in channels], np.nan_to_num(values), color=BLUE)
             axes.tick_params(axis="x", labelrotation=90, labelsize="x-small", labelbottom=len(channels) <= 20)
-            axes.set(ylabel=unit, ylim=(-limit if unit == "µV" else 0, limit))
+            axes.set(ylim=(-limit if unit == "µV" else 0, limit), ylabel=unit if axes is grid[0] else "")
+            axes.tick_params(labelleft=axes is grid[0])
     if image:
         # Inside the last head's own frame, so that the bar keeps the head's height in any layout.
         bar = grid[-1].figure.colorbar(image, cax=grid[-1].inset_axes((1.05, 0.14, 0.055, 0.62)))

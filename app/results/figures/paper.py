@@ -135,7 +135,8 @@ def _figures(content: FigureContent, style: FigureSettings) -> Iterator[PaperFig
             ("maps_over_time", "maps over time", 0.27, partial(layouts.maps_over_time, each.difference)),
             ("channels", "every channel", grid_aspect, partial(layouts.every_channel, each.sides)),
         ):
-            yield figure(each.name, kind, title, aspect, make)
+            if kind != "maps_over_time" or each.difference.places >= 3:
+                yield figure(each.name, kind, title, aspect, make)
     conditions = content.conditions[:_MOST_CONDITIONS]
     for kind, title, alike in _named_groups(conditions):
         yield figure("", kind, title, 0.65, partial(layouts.curves, alike, alike[0]))

@@ -8,7 +8,7 @@ from app.results import answers
 from app.results.console import device_text
 from app.results.figures.canvas import drawing
 from app.results.figures.channel_grid import height_in_a_page
-from app.results.figures.content import FigureContent, PlottedContrast, by_locking, content_of
+from app.results.figures.content import FigureContent, PlottedAverage, PlottedContrast, by_locking, content_of
 from app.results.figures.layouts import Layouts
 from app.results.report import run_figures
 from app.results.report.html import (
@@ -42,6 +42,8 @@ from processing.measures.stopping import stop_status
 from processing.results import Results
 
 _MOST_DRAWN = 6
+_FEWEST_FOR_A_GOOD_MAP = 19
+"""The 10-20 system's electrodes."""
 _MOST_TIMES = 6
 """Listed for a log entry that came many times."""
 
@@ -147,8 +149,7 @@ class _ReportParts:
         yield page_figure(layouts.overview(plotted, (WIDTH_IN, 3.6)), caption)
         table = peak_table({plotted.name: self._findings.contrasts[plotted.name]})
         yield PageTable([row[1:] for row in table], PEAK_TABLE_NOTE)
-        maps = layouts.maps_over_time(plotted.difference, (WIDTH_IN, 2))
-        yield page_figure(maps, "The difference over time.")
+        yield from maps_over_time(layouts, plotted.difference)
         array = layouts.every_channel(
             plotted.sides, (WIDTH_IN, height_in_a_page(plotted.difference.channels))
         )
@@ -215,6 +216,15 @@ class _ReportParts:
                 )
             figure = run_figures.extras_figure(self._results, average, found, self._settings.entropy)
             yield page_figure(figure, caption)
+
+
+def maps_over_time(layouts: Layouts, difference: PlottedAverage) -> Iterator[PagePart]:
+    if difference.places < 3:
+        return
+    caption = "The difference over time."
+    if difference.places < _FEWEST_FOR_A_GOOD_MAP:
+        caption += f" With {difference.places} electrodes, the colours away from the dots are guesses."
+    yield page_figure(layouts.maps_over_time(difference, (WIDTH_IN, 2)), caption)
 
 
 def _behaviour(results: Results) -> Iterator[PagePart]:

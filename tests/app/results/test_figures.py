@@ -122,7 +122,7 @@ def test_the_command_draws_any_labels_and_channels_that_have_no_place(erpscope, 
         path.name: "".join(ET.parse(path).getroot().itertext())
         for path in (tmp_path / "out/figures").iterdir()
     }
-    assert len(texts) == 10
+    assert len(texts) == 9
     assert "_a/$x^{$ (n = 4)" in texts["erp.svg"]
     assert "<b>& (n = 4)" in texts["erp.svg"]
 
