@@ -60,7 +60,7 @@ def saved_layers(path: Path) -> list[Layer]:
     """The settings that come with a recording: those that its run saved, or the limits of its epochs."""
     saved = _saved_file(path)
     if saved:
-        return [file_layer(saved)]
+        return [_with_later_choices(file_layer(saved), saved)]
     span_s = epoch_span_s(path)
     return [{"epoch": {"start_s": span_s[0], "stop_s": span_s[1]}}] if span_s else []
 
@@ -77,6 +77,34 @@ def layers_for(
     if not _saved_file(path):
         return [*saved, *layers[:at], _without_default_epoch(layers[at]), *layers[at + 1 :]]
     return [*layers[: at + 1], _run_only_layer(saved[0], layers[at]), *layers[at + 1 :]]
+
+
+def last_saved(run_folder: Path, name: str) -> Path | None:
+    """The newest file of this name. Results saved after a run lie in dated folders inside the run's."""
+    later = sorted(path.parent for path in run_folder.glob("[0-9][0-9][0-9][0-9]-*/summary.json"))
+    files = [folder / name for folder in (run_folder, *later) if not _is_another_run(folder, run_folder)]
+    return next((file for file in reversed(files) if file.is_file()), None)
+
+
+def _is_another_run(folder: Path, run_folder: Path) -> bool:
+    """A second run with the same --out gets a dated folder inside the first one's too."""
+    return folder != run_folder and (folder / RUN_FILE).exists()
+
+
+def _with_later_choices(layer: Layer, saved: Path) -> Layer:
+    """Trials that were rejected or restored by hand after the run count from then on."""
+    latest = last_saved(saved.parent, saved.name)
+    if latest is None or latest == saved:
+        return layer
+    later = read_tables(latest)
+    if later.get("run") != layer.get("run"):
+        return layer
+    rejection = layer.get("rejection", {})
+    choices = {key: later.get("rejection", {}).get(key, []) for key in ("reject_trials", "restore_trials")}
+    if all(rejection.get(key, []) == value for key, value in choices.items()):
+        return layer
+    logging.getLogger("erpscope").warning(f"The trials rejected or restored by hand are those of {latest}.")
+    return CompleteLayer(layer, rejection=rejection | choices)
 
 
 def _saved_file(path: Path) -> Path | None:

@@ -144,3 +144,19 @@ def test_a_run_keeps_its_own_rejections_under_any_settings_file(tmp_path):
 def test_a_sensor_and_a_latency_are_not_both_applied():
     with pytest.raises(UserError, match="counts twice"):
         load_settings(None, ["markers.sensor=AUX", "epoch.latency_s=0.1"])
+
+
+def test_trials_rejected_after_the_run_count_from_then_on(tmp_path):
+    chosen = resolve([])
+    folders = {".": [], "2026-01-01_120000_a": [3], "2026-01-02_120000_a": [3, 9], "2026-01-03_120000_b": [1]}
+    for name, rejected in folders.items():
+        (tmp_path / name).mkdir(exist_ok=True)
+        changed = chosen.changed(
+            {"rejection": {"reject_trials": rejected, "threshold_uv": 90 + len(rejected)}}
+        )
+        (tmp_path / name / "settings.toml").write_text(render(changed), "utf-8")
+        (tmp_path / name / "summary.json").touch()
+    (tmp_path / "recording.xdf").touch()
+    (tmp_path / "2026-01-03_120000_b/recording.xdf").touch()
+    rejection = settings_for(tmp_path).rejection
+    assert (rejection.reject_trials, rejection.threshold_uv) == ((3, 9), 90)
