@@ -26,9 +26,17 @@ class ComponentDefinition:
     """The peak is measured from the opposite one before it, and not from the baseline."""
     chosen_channels: tuple[str, ...] = ()
     """The user's own channels, which replace all sites."""
-    channels_key: str = ""
-    window_key: str = ""
-    """The settings that decide the channels and the window, for messages."""
+    own_channels_key: str = ""
+    own_window_key: str = ""
+    """The settings that gave the channels and the window, if any did."""
+
+    @property
+    def channels_key(self) -> str:
+        return self.own_channels_key or f"components.{self.name}.channels"
+
+    @property
+    def window_key(self) -> str:
+        return self.own_window_key or f"components.{self.name}.window_s"
 
 
 # The EPOC has no midline site, and its reference lies behind the ears, so central components are largest at

@@ -1,8 +1,7 @@
 """Which components the settings ask for, and the user's changes to the built-in ones."""
 
 from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from processing.errors import ProcessingError
 from processing.measures._built_in import BUILT_IN, ComponentDefinition
@@ -31,41 +30,40 @@ def named_components(settings: "AnalysisSettings") -> tuple[ComponentDefinition,
 
 def definition_of(settings: "AnalysisSettings", name: str) -> ComponentDefinition:
     """The component `name`, in any letter case, with everything that the settings say about it."""
+    definition = _BUILT_IN_BY_FOLDED_NAME.get(name.casefold())
+    if definition:
+        definition = _with_own_keys(definition, settings.measures)
     for table_name, table in settings.components.items():
         if table_name.casefold() == name.casefold():
-            return _definition(table_name, table, settings.measures)
-    if name.casefold() not in _BUILT_IN_BY_FOLDED_NAME:
-        raise ProcessingError(f"there is no component {name!r}; the built-in ones are {', '.join(BUILT_IN)}")
-    return _definition(name, None, settings.measures)
-
-
-@lru_cache(maxsize=256)
-def _definition(name: str, table: ComponentSettings | None, measures: MeasureSettings) -> ComponentDefinition:
-    definition = _BUILT_IN_BY_FOLDED_NAME.get(name.casefold())
+            new = ComponentDefinition(table_name, (0, 0), 1, response_locked=None, lateral=None)
+            return _with_table(definition or new, table, f"components.{table_name}")
     if definition is None:
-        definition = ComponentDefinition(name, (0, 0), 1, response_locked=None, lateral=None)
-    section = f"components.{name if table else definition.name}"
-    definition = replace(definition, window_key=f"{section}.window_s", channels_key=f"{section}.channels")
-
-    # Four components also have keys of their own in [measures].
-    prefix = definition.name.lower()
-    if definition.name in BUILT_IN and hasattr(measures, f"{prefix}_s"):
-        definition = replace(
-            definition,
-            window_s=getattr(measures, f"{prefix}_s"),
-            window_key=f"measures.{prefix}_s",
-            chosen_channels=getattr(measures, f"{prefix}_channels"),
-            channels_key=f"measures.{prefix}_channels",
-        )
-    if table is None:
-        return definition
-    if table.window_s:
-        window_s = (table.window_s[0], table.window_s[1])
-        definition = replace(definition, window_s=window_s, window_key=f"{section}.window_s")
-    if table.channels:
-        definition = replace(definition, chosen_channels=table.channels, channels_key=f"{section}.channels")
-    if table.polarity:
-        definition = replace(definition, polarity=_POLARITIES[table.polarity])
-    if table.peak_from:
-        definition = replace(definition, from_peak_before=table.peak_from == "peak_before")
+        raise ProcessingError(f"there is no component {name!r}; the built-in ones are {', '.join(BUILT_IN)}")
     return definition
+
+
+def _with_own_keys(definition: ComponentDefinition, measures: MeasureSettings) -> ComponentDefinition:
+    """Four components have keys of their own in [measures]."""
+    prefix = definition.name.lower()
+    if not hasattr(measures, f"{prefix}_s"):
+        return definition
+    return replace(
+        definition,
+        window_s=tuple(getattr(measures, f"{prefix}_s")),
+        chosen_channels=tuple(getattr(measures, f"{prefix}_channels")),
+        own_window_key=f"measures.{prefix}_s",
+        own_channels_key=f"measures.{prefix}_channels",
+    )
+
+
+def _with_table(definition: ComponentDefinition, table: ComponentSettings, key: str) -> ComponentDefinition:
+    changes: dict[str, Any] = {}
+    if table.window_s:
+        changes |= {"window_s": tuple(table.window_s), "own_window_key": f"{key}.window_s"}
+    if table.channels:
+        changes |= {"chosen_channels": tuple(table.channels), "own_channels_key": f"{key}.channels"}
+    if table.polarity:
+        changes["polarity"] = _POLARITIES[table.polarity]
+    if table.peak_from:
+        changes["from_peak_before"] = table.peak_from == "peak_before"
+    return replace(definition, **changes)

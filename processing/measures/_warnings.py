@@ -11,8 +11,10 @@ from processing.measures.contrasts import ContrastResult, hemisphere_rows
 from processing.measures.settings import name_hint
 from processing.measures.site_choice import SiteChoice, SiteRules, in_epoch
 from processing.results import Results
+from processing.settings import ConditionSettings
 
 _MOST_NAMES = 6
+_FREQUENT_RATIO = 2.5
 _EVENTS_BEFORE_MISSING = 30
 """A rare condition may well be missing from fewer events."""
 
@@ -22,6 +24,7 @@ def measure_warnings(results: Results) -> list[Message]:
     warnings = list(_about_components(SiteRules.of(results)))
     for contrast in results.contrasts.values():
         warnings += _about_contrast(contrast)
+        warnings += _about_default_sign(contrast, results.plan.settings.conditions)
     warnings += _about_names(results)
     return list(dict.fromkeys(warnings))
 
@@ -130,6 +133,19 @@ def _about_contrast(contrast: ContrastResult) -> Iterator[Message]:
         yield Message(
             "contrast_no_pairs",
             f"The contrast {contrast.name!r} is all 0: it needs opposite channels such as PO7 and PO8.",
+        )
+
+
+def _about_default_sign(contrast: ContrastResult, conditions: ConditionSettings) -> Iterator[Message]:
+    """The sign must not follow the counts, so a guess that they contradict can only be pointed out."""
+    guessed = contrast.is_default and not (conditions.events or conditions.sequences)
+    first, second = contrast.first_result.events, contrast.second_result.events
+    if guessed and first >= max(_EVENTS_BEFORE_MISSING, _FREQUENT_RATIO * second):
+        yield Message(
+            "default_contrast_frequent_first",
+            f"The default contrast is {contrast.title}, but {contrast.second!r} is the rare one, so its "
+            f"effect shows upside down. To turn it, set contrasts.effect to "
+            f'["{contrast.second}", "{contrast.first}"].',
         )
 
 

@@ -173,10 +173,10 @@ class SiteRules:
     def definitions(self, kind: SubjectKind) -> list[ComponentDefinition]:
         """The components that suit `kind`. One that the user named and that suits nothing is measured
         everywhere: markers from other programs do not say which of them are responses."""
-        named = named_components(self.plan.settings)
+        measured, named = _components_of(self.plan)
         return [
             definition
-            for definition in measured_components(self.plan.settings)
+            for definition in measured
             if kind.suits(definition)
             or (definition in named and not any(each.suits(definition) for each in self.kinds))
         ]
@@ -207,13 +207,22 @@ class SiteRules:
         A default one whose window lies outside the epoch is passed over.
         """
         suited = self.definitions(kind)
+        _, named = _components_of(self.plan)
         deciding = self.plan.settings.stop.component.casefold()
         ranked = [
             *(each for each in suited if each.name.casefold() == deciding),
-            *(each for each in named_components(self.plan.settings) if each in suited),
+            *(each for each in named if each in suited),
             *(each for each in reversed(suited) if in_epoch(self.plan, each)),
         ]
         return ranked[0] if ranked else None
+
+
+@lru_cache(maxsize=2)
+def _components_of(
+    plan: EpochPlan,
+) -> tuple[tuple[ComponentDefinition, ...], tuple[ComponentDefinition, ...]]:
+    """The measured ones and the named ones, which the cards ask for after every trial."""
+    return measured_components(plan.settings), named_components(plan.settings)
 
 
 def _at_rows(own: SiteChoice, rows: tuple[int, ...]) -> SiteChoice:

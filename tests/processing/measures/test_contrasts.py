@@ -88,6 +88,12 @@ def test_the_default_contrast_goes_by_names_alone(labels, overrides, name):
         assert [each.name for each in contrast_definitions(settings, order)] == [name]
 
 
+def test_a_default_contrast_that_subtracts_the_rare_condition_says_how_to_turn_it():
+    run = Run(np.where(mixed(rare=8, frequent=40) == "rare", "1", "2"))
+    assert 'set contrasts.effect to ["1", "2"]' in warning(run.results(), "default_contrast_frequent_first")
+    assert "default_contrast_frequent_first" not in codes(run.results('contrasts.effect=["2","1"]'))
+
+
 def test_only_two_conditions_have_a_default_contrast():
     assert not Run(["a"] * 3).results().contrasts
     assert not Run(["a", "b", "c"]).results().contrasts

@@ -4,9 +4,12 @@ import pytest
 from processing.errors import ProcessingError
 from processing.measures._built_in import BUILT_IN
 from processing.measures.amplitudes import components
+from processing.measures.settings import MeasureSettings
 from processing.measures.site_choice import choose_sites, leading_component, main_rows
 from processing.measures.stopping import stop_status
-from tests.processing.feeding import codes, warning
+from processing.processor import Processor
+from processing.settings import AnalysisSettings
+from tests.processing.feeding import RATE, codes, warning
 from tests.processing.measures.recordings import CAP, EPOC, MUSE, Run, by_name
 
 
@@ -70,6 +73,14 @@ def test_unnamed_channels_are_averaged_with_a_word():
     results = Run(["a"] * 3, ("ch1", "ch2")).results()
     assert components(results, "a")[-1].channels == ("ch1", "ch2")
     assert "None of the usual sites of P2, N2 and P3" in warning(results, "component_no_usual_site")
+
+
+def test_settings_that_a_script_made_with_lists_work():
+    settings = AnalysisSettings(measures=MeasureSettings(p3_s=[0.3, 0.5], p3_channels=["Cz"]))
+    run = Run(["a"] * 3)
+    processor = Processor(CAP, RATE, settings)
+    processor.feed(run.data, run.events())
+    assert components(processor.results(), "a")[-1].channels == ("Cz",)
 
 
 def test_a_wrong_channel_is_refused_at_the_start():
