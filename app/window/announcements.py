@@ -35,7 +35,11 @@ class DroppedElectrodes:
     def find(self, state: RunState) -> dict[str, str]:
         """Each with the name of its state."""
         quality = state.quality
-        listening = state.purpose is Purpose.RUN and state.signal is Signal.FLOWING and not state.over
+        listening = (
+            state.purpose in (Purpose.RUN, Purpose.REPLAY)
+            and state.signal is Signal.FLOWING
+            and not state.over
+        )
         if not (quality and state.results and listening):
             return {}
         bad = {

@@ -83,7 +83,7 @@ class MainWindow(QMainWindow):
         self.readout = ElidedLabel(sized_font(9))
         self._lay_out()
         self._add_commands()
-        self.view_tabs.readout.connect(self.readout.setText)
+        self.view_tabs.readout.connect(self._read_out)
         self.view_tabs.bar.contrast_wanted.connect(self._add_contrast)
         self.note.written.connect(manager.note)
         for failed in self.view_tabs.failed, self._worker.failed:
@@ -105,6 +105,8 @@ class MainWindow(QMainWindow):
         self._close_guard.begin()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self.note.isEnabled():
+            self.note.store()
         if not self._close_guard.may_close():
             event.ignore()
             return
@@ -148,15 +150,16 @@ class MainWindow(QMainWindow):
         layout.addWidget(self._middle, 1)
         self.setCentralWidget(page)
         self.statusBar().setContentsMargins(6, 0, 0, 0)
-        for label, stretch in (self.facts, 4), (self.caution, 8), (self.readout, 3):
+        for label, stretch in (self.facts, 5), (self.caution, 9), (self.readout, 3):
             self.statusBar().addWidget(label, stretch)
+        self.readout.hide()
 
     def _add_commands(self) -> None:
         bar = self.toolbar
         manager = self.manager
         bar.add_run_command("Start", "F5", "Start the run", self.setup.start)
         bar.add_run_command("Pause", "F6", "Pause or resume. The recording goes on", self._pause_or_resume)
-        bar.add_run_command("Stop", "F8", "End the run and finish its files", manager.stop)
+        bar.add_run_command("Stop", "F8", "End the run and finish its files", self._stop)
         bar.add_command("Fit", "F4", "Watch the signal, with no stimuli and no recording", manager.fit)
         bar.addWidget(bar.progress)
         bar.addWidget(bar.note)
@@ -178,6 +181,10 @@ class MainWindow(QMainWindow):
 
     def _pause_or_resume(self) -> None:
         self.manager.pause(Action.RESUME not in self.manager.state.allowed)
+
+    def _stop(self) -> None:
+        self.note.store()
+        self.manager.stop()
 
     def _begin_note(self) -> None:
         self.activateWindow()
@@ -239,6 +246,10 @@ class MainWindow(QMainWindow):
         bar = self.view_tabs.bar
         bar.choose(replace(bar.selection, normalized=self.commands["Normalized ERP"].isChecked()))
 
+    def _read_out(self, text: str) -> None:
+        self.readout.setText(text)
+        self.readout.setVisible(bool(text))
+
     def _frame(self) -> None:
         if (keyboard := keyboard_use(self)) != self._keyboard:
             self._keyboard = keyboard
@@ -273,6 +284,7 @@ class MainWindow(QMainWindow):
             for dialog in self.findChildren(ChangeDialog):  # It shows the last session's settings.
                 dialog.reject()
         self._session_number = state.number
+        self.note.clear()
         self._announcements = Announcements(
             self.manager, lambda: self.view_tabs.show_tab("Log"), self._open_path
         )

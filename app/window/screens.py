@@ -1,6 +1,6 @@
 """Keeps the operator's window clear of the participant's."""
 
-from PyQt5.QtCore import QRect
+from PyQt5.QtCore import QPoint, QRect, QSize
 from PyQt5.QtGui import QGuiApplication
 from PyQt5.QtWidgets import QWidget
 
@@ -35,16 +35,20 @@ class ScreenSharing:
     def __init__(self, window: QWidget) -> None:
         self._window = window
         self._sharing = False
-        self._before: tuple[QRect, bool] | None = None
-        """The window's geometry, and whether it was maximized."""
+        self._before: tuple[QPoint, QSize, bool] | None = None
+        """The window's place and size, and whether it was maximized."""
 
     def follow(self, settings: StimulusSettings, *, stimuli_show: bool) -> None:
+        handle = self._window.windowHandle()
+        if not (handle and handle.isExposed()):  # Until then its frame and its screen are not known.
+            return
         if stimuli_show and not self._sharing:
             self._move_aside(settings)
         elif not stimuli_show and self._before:
-            geometry, maximized = self._before
+            place, size, maximized = self._before
             self._before = None
-            self._window.setGeometry(geometry)
+            self._window.resize(size)
+            self._window.move(place)
             if maximized:
                 self._window.showMaximized()
         self._sharing = stimuli_show
@@ -59,7 +63,7 @@ class ScreenSharing:
             return
         # On a second screen it can stay, since the next participant's stimuli will come to the first again.
         if len(screens) == 1:
-            self._before = window.geometry(), window.isMaximized()
+            self._before = window.pos(), window.size(), window.isMaximized()
         window.showNormal()
         frame = window.frameGeometry().size() - window.size()
         window.resize(window.size().boundedTo(area.size() - frame))

@@ -119,6 +119,8 @@ class SelectionBar(QWidget):
         action = QWidgetAction(menu)
         action.setDefaultWidget(self.panel)
         menu.addAction(action)
+        if channels and set(self.selection.channels) - set(channels):
+            self.choose(replace(self.selection, channels=self.panel.ticked))
 
     def _shown_chosen(self, index: int) -> None:
         if index >= len(self._entries):

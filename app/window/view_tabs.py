@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
@@ -13,7 +14,7 @@ from PyQt5.QtWidgets import QLabel, QTabWidget, QVBoxLayout, QWidget
 from app.live.session_manager import SessionManager
 from app.live.state import RunState
 from app.window import theme
-from app.window.selection import ViewData
+from app.window.selection import Selection, ViewData
 from app.window.selection_bar import SelectionBar
 from app.window.views import TABS, Tab
 from app.window.views.base import NO_CURVE, View
@@ -66,6 +67,7 @@ class ViewTabs(QTabWidget):
         self._idle_s = time.monotonic()
         self._new_results_s = 0.0
         self._has_curve = False
+        self._refreshing = threading.Lock()
         self._closed = threading.Event()
         for holder in self, *self._groups.values():
             holder.currentChanged.connect(self._turn)
@@ -100,15 +102,11 @@ class ViewTabs(QTabWidget):
 
     def refresh(self) -> None:
         """Have the view in front computed and drawn. Safe from any thread."""
-        view = self.view
-        selection = self.bar.selection
-
-        def compute() -> tuple[View, ViewData | None, Any]:
-            state = self._manager.state
-            data = ViewData.of(state.results, state.settings, selection)
-            return view, data, view.compute(data) if data else None
-
-        (self._slow if view.slow else self._quick).submit(compute, self._draw)
+        # Without the lock, a request for the last view could replace that for the one just turned to.
+        with self._refreshing:
+            self._worker_of(self.view).submit(
+                partial(self._compute, self.view, self.bar.selection), self._draw
+            )
 
     def after_drawing(self, step: Callable[[], None]) -> None:
         """Do `step` now, or in a moment if a new average is on its way to the screen and would wait."""
@@ -121,7 +119,7 @@ class ViewTabs(QTabWidget):
     def follow(self, state: RunState) -> None:
         """For every frame."""
         self.view.follow(state)
-        if not (self._slow if self.view.slow else self._quick).busy:
+        if not self._worker_of(self.view).busy:
             self._idle_s = time.monotonic()
         if time.monotonic() - self._idle_s > _PATIENCE_S:
             self._show_notice(WORKING)
@@ -148,6 +146,14 @@ class ViewTabs(QTabWidget):
             group.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             self.addTab(group, tab.group)
         return self._groups[tab.group]
+
+    def _worker_of(self, view: View) -> Worker:
+        return self._slow if view.slow else self._quick
+
+    def _compute(self, view: View, selection: Selection) -> tuple[View, ViewData | None, Any]:
+        state = self._manager.state
+        data = ViewData.of(state.results, state.settings, selection)
+        return view, data, view.compute(data) if data else None
 
     def _watch_results(self) -> None:
         """A new average goes to the worker at once, and waits for no timer."""

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from PyQt5 import sip
 from PyQt5.QtCore import QObject, pyqtSignal
 
 
@@ -42,7 +43,9 @@ class Worker(QObject):
             self._changed.notify()
 
     def _hand_over(self, then: Callable[[Any], None], result: Any) -> None:
-        if not self._closed:
+        receiver = getattr(then, "__self__", None)
+        gone = isinstance(receiver, QObject) and sip.isdeleted(receiver)
+        if not (self._closed or gone):
             then(result)
 
     def _run(self) -> None:
