@@ -19,6 +19,7 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from acquisition.streams.choice import candidates
 from app.live.operator_log import RECORDER_FAILED
 from app.live.session_manager import SessionManager
 from app.live.state import Action, Phase, Purpose, RunState
@@ -295,7 +296,8 @@ class MainWindow(QMainWindow):
         self.centralWidget().setFocus()
 
     def _show_status(self, state: RunState) -> None:
-        no_headset = state.phase is Phase.WAITING and state.mode in ("run", "monitor")
+        waiting = state.phase is Phase.WAITING and state.mode in ("run", "monitor")
+        no_headset = waiting and not candidates(state.visible_streams, "eeg")
         self._middle.setCurrentWidget(self.headset_help if no_headset else self.view_tabs)
         self.answers.setVisible(not no_headset)
         self.facts.setText(source_facts(state.info, state.layout.rate_hz) if state.layout else "")

@@ -22,6 +22,7 @@ from processing.results import Results
 
 _NEW_CONTRAST = "New contrast…"
 _BOXES_IN_A_COLUMN = 16
+_BESIDE_LIST_PX = 145
 
 
 class ChannelPanel(QWidget):
@@ -64,7 +65,6 @@ class SelectionBar(QWidget):
         super().__init__()
         self.selection = Selection()
         self.shown = QComboBox()
-        self.shown.setFixedWidth(210)
         self.shown.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.shown.setMaxVisibleItems(20)
         self.shown.activated.connect(self._shown_chosen)
@@ -77,6 +77,9 @@ class SelectionBar(QWidget):
         layout.setContentsMargins(0, 0, 0, 1)
         for widget in QLabel("Show"), self.shown, self.channels:
             layout.addWidget(widget)
+
+    def fit_into(self, width_px: int) -> None:
+        self.shown.setFixedWidth(min(max(width_px - _BESIDE_LIST_PX, 100), 280))
 
     def choose(self, selection: Selection) -> None:
         self.selection = selection

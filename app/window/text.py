@@ -117,6 +117,7 @@ class TextTable(QTableWidget):
     def fit_height(self, most_rows: int) -> None:
         """Be just high enough for the rows, or for `most_rows` and a scroll bar."""
         rows_px = ROW_PX * max(1, min(self.rowCount(), most_rows))
-        too_wide = sum(map(self.sizeHintForColumn, range(self.columnCount()))) > self.viewport().width()
+        self.resizeColumnsToContents()
+        too_wide = self.horizontalHeader().length() > self.viewport().width()
         bar_px = self.horizontalScrollBar().sizeHint().height() if too_wide else 0
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows_px + bar_px + 4)

@@ -20,6 +20,7 @@ from app.window.views import TABS, Tab
 from app.window.views.base import NO_CURVE, View
 from app.window.worker import Worker
 
+_BADGE_PX = 30
 _PATIENCE_S = 0.3
 """How long a tab may compute before it says so."""
 _WAIT_FOR_RESULTS_S = 0.2
@@ -134,6 +135,7 @@ class ViewTabs(QTabWidget):
         self._slow.close()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.bar.fit_into(self.width() - self.tabBar().sizeHint().width() - _BADGE_PX)
         super().resizeEvent(event)
         self._place_notice()
 

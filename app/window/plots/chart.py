@@ -105,8 +105,11 @@ class Chart(pg.PlotItem):
         self.getAxis("left").setWidth(50)
         self.setMinimumSize(60, 60)
         self.setPreferredSize(100, 100)
+        self._axes_and_zero = [self.getAxis("bottom"), self.getAxis("left")]
+        """What would only mislead while nothing is drawn."""
         if x == TIME:
-            self.addItem(pg.InfiniteLine(0, pen=pen(theme.faint)), ignoreBounds=True)
+            self._axes_and_zero.append(pg.InfiniteLine(0, pen=pen(theme.faint)))
+            self.addItem(self._axes_and_zero[-1], ignoreBounds=True)
         self.finish()
 
     @property
@@ -220,6 +223,8 @@ class Chart(pg.PlotItem):
         """End an update: drop what was not drawn again, and write the heading. `of` names the condition."""
         for key in set(self._items) - self._used:
             self.removeItem(self._items.pop(key))
+        for item in self._axes_and_zero:
+            item.setOpacity(1 if self._items else 0)
         self.vb.shows_image = "image" in self._items
         if self._colour_bar:
             self._colour_bar.setVisible(self.vb.shows_image)

@@ -17,6 +17,7 @@ from processing.quality import State
 _MAP_PIXELS = 160
 _CONTOURS = 6
 _MOST_NAMED = 70
+"""Of more electrodes than this, only those with a fault are named."""
 _SYMBOLS = {"fair": "h", "bad": "s"}
 
 
@@ -90,7 +91,7 @@ class ElectrodePlot(HeadPlot):
         )
         self._erase_texts()
         for name, state, level, (x, y) in zip(channels, states, levels, places, strict=True):
-            if self._named and len(places) <= _MOST_NAMED:
+            if self._named and (len(places) <= _MOST_NAMED or level != "good"):
                 points = 8 if few else 7 if len(places) <= 40 else 6
                 self._write(small_text(level_colours(level)[1], (0.5, 0.5), short(name, 6), points), x, y)
             if self._named and few and level != "good":
@@ -181,7 +182,7 @@ class CurveArray(HeadPlot):
             self._channels = channels
             self._erase_texts()
             points = 8 if len(channels) < 25 else 6.5
-            for name, (left, level) in zip(channels[:_MOST_NAMED], places, strict=False):
+            for name, (left, level) in zip(channels, places, strict=True):
                 text = small_text(self.theme.text, (0.15, 1), short(name, 6), points)
                 self._write(text, left - width / 2, level + 0.12 * width)
         (left, bottom), (right, top) = places.min(axis=0) - 0.6 * width, places.max(axis=0) + 0.6 * width

@@ -136,6 +136,7 @@ class TracePlot(QWidget):
                 painter.setClipRect(self._frame_area())
                 painter.setFont(sized_font(8))
                 self._paint_markers(painter, self.page)
+                painter.setClipRect(self._rows_area())
                 self._paint_rows(painter, self.page)
                 self._paint_spans(painter, self.page)
 

@@ -37,7 +37,7 @@ class BlinksView(View):
     def draw(self, data: ViewData, computed: None) -> None:
         removed_uv = data.combined([condition.blinks_removed_uv for condition in data.conditions])
         if removed_uv is None:
-            self.removed.finish("nothing", of=data.title)
+            self.removed.finish("nothing so far", of=data.title)
             return
         corrected_uv = data.at_sites(data.erp_uv)
         before_uv = corrected_uv + data.at_sites(removed_uv)
@@ -61,7 +61,7 @@ class BlinksView(View):
             self.blink.curve("as recorded", times_ms, blinks.before_uv, self.theme.colour(1), width=1)
             if blinks.after_uv is not None:
                 self.blink.curve("corrected", times_ms, blinks.after_uv, self.theme.colour(0), width=1)
-        self.blink.finish("at each channel" if blinks.before_uv is not None else "")
+        self.blink.finish("at each channel" if blinks.before_uv is not None else "needs more blinks")
         if (pattern := blinks.pattern) is None:
             self.pattern.finish()
         else:

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 from PyQt5.QtCore import QModelIndex, Qt
 from PyQt5.QtGui import QPainter
-from PyQt5.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QVBoxLayout
+from PyQt5.QtWidgets import (
+    QWIDGETSIZE_MAX,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QVBoxLayout,
+)
 
 from app.live.state import RunState
 from app.results.tables import behaviour_table
@@ -103,6 +109,8 @@ class ConditionsView(View):
             self.difference.finish("Choose a contrast under Show, or make one there")
         else:
             self.difference.finish("needs a second condition")
+        self.difference.setMaximumHeight(QWIDGETSIZE_MAX if computed.difference else 0)
+        self.erp.showLabel("bottom", not computed.difference)
         draw_sync1(self.sync, data, computed.conditions)
 
     def follow(self, state: RunState) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QTableWidgetItem
+from PyQt5.QtWidgets import QHeaderView, QTableWidgetItem
 
 from app.live.state import RunState
 from app.window.plots.chart import Chart
@@ -15,6 +15,7 @@ from processing.quality import Quality, QualityHistory
 from processing.results import Results
 
 _SPECTRUM_HZ = (1, 70)
+_TICK_BOX_PX = 34
 
 
 class SignalView(View):
@@ -82,6 +83,11 @@ class SignalView(View):
         for row, name in enumerate(quality.channels):
             ticked = Qt.CheckState.Unchecked if name in results.left_out else Qt.CheckState.Checked
             self.table.cell(row, 0).setCheckState(ticked)
+        # A table that wraps measures a cell as if it could, so a long name would get too little room.
+        widest_px = max(map(self.table.fontMetrics().width, [*quality.channels, "In use"]))
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.Fixed)
+        self.table.setColumnWidth(0, widest_px + _TICK_BOX_PX)
+        for row in range(len(quality.channels)):
             height_px = self.table.sizeHintForRow(row) if columns["What to do"][row] else ROW_PX
             self.table.setRowHeight(row, height_px)
         self.table.blockSignals(False)

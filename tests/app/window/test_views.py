@@ -229,6 +229,18 @@ def test_every_tab_fits_a_small_screen_with_any_number_of_channels(drive, tmp_pa
     assert not drive.state.alarms
 
 
+def test_no_name_is_cut_short(drive, oddball_file):
+    window = drive.review(oddball_file, *SHORT_EPOCH)
+    table = drive.tab("Electrodes").table
+    assert table.columnWidth(0) >= table.fontMetrics().width("TP10") + 30
+    assert "TP10" in drive.tab("Scalp").erp.texts
+    label = window.answers.response.detail
+    assert " ".join(label.shown_lines()) == label.text()
+    label.setText("<b>" + "long " * 100)
+    assert label.shown_lines()[-1].endswith("…")
+    assert "&lt;b&gt;" in label.toolTip()
+
+
 def test_thirty_channels_all_have_their_names_on_the_traces(drive, tmp_path):
     names = tuple(mne.channels.make_standard_montage("biosemi32").ch_names)
     drive.review(write_oddball(tmp_path / "a_raw.fif", names, trials=9, spacing_s=3.5))
