@@ -29,6 +29,7 @@ from app.settings.output import FigureSettings
 from app.window.desktop.forms import SettingsForm, name_controls
 from app.window.desktop.widgets import ProblemLabel
 from app.window.file_dialogs import ask_for_folder
+from app.window.screens import resize_within_screen
 from app.window.text import plain_label
 from app.window.worker import Worker
 from erpscope_common.errors import ErpscopeError
@@ -51,7 +52,7 @@ class FigureDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Figures for a paper")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(1040, 600)
+        resize_within_screen(self, 1040, 620)
         self._settings = settings
         self._figures_of = figures_of
         self._figures: list[PaperFigure] = []

@@ -39,7 +39,7 @@ from app.window.dialogs.contrast import ContrastDialog
 from app.window.figure_dialog import FigureDialog
 from app.window.file_dialogs import ask_for_image, ask_for_recording
 from app.window.keyboard import keyboard_use
-from app.window.screens import ScreenSharing
+from app.window.screens import ScreenSharing, resize_within_screen
 from app.window.selection import Selection
 from app.window.setup_bar import SetupBar
 from app.window.text import ElidedLabel, sized_font
@@ -50,7 +50,6 @@ from erpscope_common.messages import code_of
 
 FRAME_MS = 32
 _STATUS_MS = 200
-_SIZE_PX = (1600, 900)
 
 
 class MainWindow(QMainWindow):
@@ -134,8 +133,7 @@ class MainWindow(QMainWindow):
         return timer
 
     def _lay_out(self) -> None:
-        room = self.screen().availableSize()
-        self.resize(min(_SIZE_PX[0], room.width() - 16), min(_SIZE_PX[1], room.height() - 48))
+        resize_within_screen(self, 1600, 900)
         self.addToolBar(self.toolbar)
         self._middle = QStackedWidget()
         self._middle.addWidget(self.view_tabs)

@@ -1,4 +1,4 @@
-"""Keeps the operator's window clear of the participant's."""
+"""Keeps the operator's windows within the screen, and clear of the participant's."""
 
 from PyQt5.QtCore import QPoint, QRect, QSize
 from PyQt5.QtGui import QGuiApplication
@@ -7,6 +7,12 @@ from PyQt5.QtWidgets import QWidget
 from stimulus.settings import StimulusSettings, window_rectangle
 
 _GAP_PX = 8
+_FRAME = QSize(16, 48)
+"""Enough for any desktop's frame and title bar, whose size is not known until a window shows."""
+
+
+def resize_within_screen(window: QWidget, width_px: int, height_px: int) -> None:
+    window.resize(QSize(width_px, height_px).boundedTo(window.screen().availableSize() - _FRAME))
 
 
 def free_area(

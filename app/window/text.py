@@ -117,7 +117,10 @@ class TextTable(QTableWidget):
     def fit_height(self, most_rows: int) -> None:
         """Be just high enough for the rows, or for `most_rows` and a scroll bar."""
         rows_px = ROW_PX * max(1, min(self.rowCount(), most_rows))
-        self.resizeColumnsToContents()
-        too_wide = self.horizontalHeader().length() > self.viewport().width()
+        header = self.horizontalHeader()
+        widths_px = [
+            max(self.sizeHintForColumn(at), header.sectionSizeHint(at)) for at in range(header.count())
+        ]
+        too_wide = sum(widths_px) > self.viewport().width()
         bar_px = self.horizontalScrollBar().sizeHint().height() if too_wide else 0
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows_px + bar_px + 4)
+        self.setFixedHeight(header.sizeHint().height() + rows_px + bar_px + 4)

@@ -10,6 +10,7 @@ from app.live.session_manager import SessionManager
 from app.settings.layers import Layer
 from app.window.desktop.forms import SettingsForm
 from app.window.dialogs.changing import ChangeDialog
+from app.window.screens import resize_within_screen
 from processing.settings import AnalysisSettings
 
 _PAGES = {
@@ -34,7 +35,7 @@ class AnalysisDialog(ChangeDialog):
 
     def __init__(self, parent: QWidget, manager: SessionManager) -> None:
         super().__init__(parent, manager, "Analysis")
-        self.resize(760, min(580, parent.height() - 20))
+        resize_within_screen(self, 760, 580)
         self.pages = QTabWidget()
         self.forms: list[SettingsForm] = []
         settings = manager.state.settings

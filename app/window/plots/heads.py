@@ -79,7 +79,7 @@ class ElectrodePlot(HeadPlot):
         if on_head:
             self._draw_outline(self.theme.text)
         few = len(places) <= 20
-        size = 0.27 if few else min(0.24, 1.7 / math.sqrt(len(places)))
+        size = 0.36 if len(places) <= 6 else 0.27 if few else min(0.24, 1.7 / math.sqrt(len(places)))
         levels = [
             "" if name in left_out else state.level for name, state in zip(channels, states, strict=True)
         ]

@@ -96,7 +96,9 @@ class ConditionsView(View):
         for (name, colour), (mean, half_band) in zip(names, computed.overlaid, strict=True):
             self.erp.curve(name, times_ms, mean, colour)
             self.erp.band(name, times_ms, mean, half_band, colour)
-        self.erp.finish(f"at {data.sites}")
+        could_subtract = not computed.contrast and len(data.results.conditions) > 1
+        hint = ". For a difference, choose or make a contrast under Show" if could_subtract else ""
+        self.erp.finish(f"at {data.sites}{hint}")
         if computed.contrast and computed.difference:
             mean, half_band = computed.difference
             self.difference.lines("mean", times_ms, mean, self.theme.text, 2)
@@ -105,10 +107,8 @@ class ConditionsView(View):
             if data.is_contrast:
                 draw_evidence(self.difference, data)
             self.difference.finish(f"at {data.sites}, with its 95% band", of=computed.contrast.title)
-        elif len(data.results.conditions) > 1:
-            self.difference.finish("Choose a contrast under Show, or make one there")
         else:
-            self.difference.finish("needs a second condition")
+            self.difference.finish()
         self.difference.setMaximumHeight(QWIDGETSIZE_MAX if computed.difference else 0)
         self.erp.showLabel("bottom", not computed.difference)
         draw_sync1(self.sync, data, computed.conditions)

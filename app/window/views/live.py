@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy
+from PyQt5.QtGui import QResizeEvent
+from PyQt5.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 from app.live.state import RunState
 from app.results.tables import TextRows
@@ -19,6 +20,7 @@ from processing.measures.contrasts import ContrastResult
 from processing.measures.curves import mean_and_band
 
 _BOTTOM_PX = 96
+_LEAST_PX_FOR_BOTTOM = 330
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,10 @@ class LiveView(View):
         head = self.canvas([self.electrodes], blanked=False)
         head.setFixedSize(110, _BOTTOM_PX)
         head.setSizePolicy(QSizePolicy.Fixed, QSizePolicy.Fixed)
-        bottom = QHBoxLayout()
+        self._bottom = QWidget()
+        bottom = QHBoxLayout(self._bottom)
+        bottom.setContentsMargins(0, 0, 0, 0)
+        bottom.setSpacing(3)
         bottom.addWidget(head)
         bottom.addWidget(self.strip, 1)
         bottom.addWidget(self.behaviour)
@@ -57,7 +62,7 @@ class LiveView(View):
         curves.ci.layout.setRowStretchFactor(0, 5)
         curves.ci.layout.setRowStretchFactor(1, 3)
         self.grid.addWidget(curves, 0, 1)
-        self.grid.addLayout(bottom, 1, 0, 1, 2)
+        self.grid.addWidget(self._bottom, 1, 0, 1, 2)
         self.stretch(rows=[1, 0], columns=[9, 11])
         self.sync.share_time_with(self.erp)
 
@@ -88,6 +93,10 @@ class LiveView(View):
         band = "" if computed.half_band is None else ", with its 95% band"
         self.erp.finish(f"at {data.sites}{band}", of=data.title)
         draw_sync1(self.sync, data, data.conditions)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """On a very low screen the curves get all the room."""
+        self._bottom.setVisible(self.height() >= _LEAST_PX_FOR_BOTTOM)
 
     def blank(self) -> None:
         self.erp.finish(NO_CURVE)

@@ -24,7 +24,7 @@ class SignalView(View):
     def build(self) -> None:
         self.electrodes = ElectrodePlot(self.theme, named=True)
         self.traces = LiveTraces(self.theme)
-        self.spectrum = Chart(self.theme, "Spectrum", "dB re 1 µV²/Hz", "Frequency (Hz)")
+        self.spectrum = Chart(self.theme, "Spectrum", "dB", "Frequency (Hz)")
         self.table = TextTable()
         self.table.setWordWrap(True)
         self.table.itemChanged.connect(self._ticked)
@@ -65,7 +65,7 @@ class SignalView(View):
             self.spectrum.curve(
                 "with a fault", frequencies_hz, decibels[rows], level_colours("bad")[0], width=1
             )
-        self.spectrum.finish()
+        self.spectrum.finish("re 1 µV²/Hz")
 
     def _fill_table(self, quality: Quality | QualityHistory, results: Results) -> None:
         states = quality.states
