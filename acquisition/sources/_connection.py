@@ -12,10 +12,11 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from acquisition.errors import AcquisitionError
 from acquisition.sources.lag import LagWatch
-from acquisition.sources.scanner import Listing
+from acquisition.sources.scanner import Listing, _describe
 from acquisition.streams.choice import name_of
-from acquisition.streams.packets import ClockOffset, Description, Notice, Opened, Packet, Samples, StreamKey
+from acquisition.streams.packets import ClockOffset, Notice, Opened, Packet, Samples, StreamKey
 from erpscope_common.messages import Message
 
 _POLL_S = 0.1
@@ -137,8 +138,8 @@ class Connection:
             return False
         if header.uid() != self.listing.uid:  # The outlet has closed, and liblsl has found its successor.
             return False
-        with suppress(UnicodeDecodeError):  # Labels in an old code page must not cost the samples.
-            self.description = Description.parse(header.as_xml())
+        with suppress(AcquisitionError):  # Labels that cannot be read must not cost the samples.
+            self.description = _describe(header)
         # From here on the sender sees a listener, so the inlet is read whatever else fails.
         with suppress(LslTimeoutError, LostError):
             inlet.open_stream(_CONNECT_S)

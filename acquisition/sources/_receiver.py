@@ -168,7 +168,6 @@ class Receiver:
                 self._report_failure(connection)
                 self._retire(connection, connection)
             elif self._is_finished(connection):
-                self._failed_attempts.setdefault(connection.listing.uid, 0)
                 self._retire(connection, connection)
 
     def _is_finished(self, connection: Connection) -> bool:

@@ -58,3 +58,7 @@ def configure(settings: LslSettings) -> None:
     if text and _applied is None:
         pylsl.set_config_content(text)
     _applied = text
+
+
+def _sees_only_this_computer() -> bool:
+    return _applied == _MACHINE

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pylsl
 
 from acquisition.errors import AcquisitionError
+from acquisition.sources.lsl_config import _sees_only_this_computer
 from acquisition.streams.packets import Description
 
 SCAN_S = 0.8
@@ -29,16 +30,25 @@ class Listing:
     @property
     def is_local(self) -> bool:
         """Whether it is sent from this computer."""
-        return self.host.casefold() == socket.gethostname().casefold()
+        # A laptop's name can change with its network, so the name decides only where it has to.
+        return _sees_only_this_computer() or self.host.casefold() == socket.gethostname().casefold()
+
+
+def _describe(info: pylsl.StreamInfo) -> Description:
+    try:
+        return Description.parse(info.as_xml())
+    except UnicodeDecodeError as error:
+        return Description.from_bytes(error.object)
 
 
 def scan(seconds: float = SCAN_S) -> tuple[Listing, ...]:
     listings = []
     for info in pylsl.resolve_streams(seconds):
         try:
-            listings.append(Listing(Description.parse(info.as_xml()), info.uid(), info.hostname(), info))
-        except (AcquisitionError, UnicodeDecodeError):
+            description = _describe(info)
+        except AcquisitionError:
             continue  # Some other program's unreadable stream must not stop us from finding ours.
+        listings.append(Listing(description, info.uid(), description.host, info))
     return tuple(listings)
 
 

@@ -62,6 +62,14 @@ class Description:
         labels, types, units = column("label", "name"), column("type"), column("unit", "units")
         return cls(name, kind, source_id, rate_hz, form, labels, types, units, xml)
 
+    @classmethod
+    def from_bytes(cls, header: bytes) -> "Description":
+        """LSL asks for UTF-8, but programs on Windows write a unit such as µV in their own code page."""
+        try:
+            return cls.parse(header.decode())
+        except UnicodeDecodeError:
+            return cls.parse(header.decode("cp1252", errors="replace"))
+
     def element(self) -> ElementTree.Element:
         """The header as XML."""
         if self.xml:

@@ -176,7 +176,7 @@ class Reader:
 
     def opened(self, place: ChunkPlace) -> Opened:
         """The stream whose header lies at `place`."""
-        description = Description.parse(self.chunks.content(place).decode(errors="replace"))
+        description = Description.from_bytes(self.chunks.content(place))
         root = description.element()
         role: Any = root.findtext("erpscope_role", "other")
         origin: Any = root.findtext("erpscope_origin", "")

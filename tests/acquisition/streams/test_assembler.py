@@ -77,3 +77,13 @@ def test_numeric_markers(tmp_path, form, kind, labels, row, label):
     sent = [stream if each == Opened("markers", MARKERS) else each for each in packets(0)]
     sent += [Samples("markers", np.array([START_S + 2]), np.array([row])), *list(packets(5))[7:]]
     assert [(event.label, round(event.sample)) for event in recorded(tmp_path, sent).events] == [(label, 256)]
+
+
+def test_eeg_that_was_only_recorded_is_named_and_can_be_chosen_afterwards(tmp_path):
+    spare = Opened("other", Description("Spare", "EEG", "b", 100, "float32", ("Cz", "Pz")), 7)
+    values = np.random.default_rng(0).normal(0, 10, (600, 2)).astype(np.float32)
+    sent = [*packets(6, [3]), spare, Samples("other", START_S + np.arange(600) / 100, values, 7)]
+    assert [warning.code for warning in recorded(tmp_path, sent).warnings] == ["eeg_only_recorded"]
+    chosen = recorded(tmp_path, sent, stream="b")
+    np.testing.assert_array_equal(chosen.data_uv.T, values)
+    assert [round(event.sample) for event in chosen.events] == [300]

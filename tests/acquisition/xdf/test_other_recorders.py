@@ -59,6 +59,12 @@ def test_a_clock_that_was_reset_is_followed_and_one_wild_offset_is_not(later_clo
     assert (converted, len(clock.steps_s)) == (pytest.approx(true_s), 1)
 
 
+def test_a_header_in_a_windows_code_page(tmp_path):
+    content = file_of(amplifier(3, labels=("Fz", "Cz", "Pz", "Schl#fe 1")))
+    recording = read_bytes(tmp_path / "a.xdf", content.replace(b"Schl#fe", "Schläfe".encode("cp1252")))
+    assert recording.channels[3] == "Schläfe 1"
+
+
 def test_a_compressed_file_and_one_cut_or_damaged(tmp_path):
     whole = read_bytes(tmp_path / "a.xdf", WHOLE).data_uv
     np.testing.assert_array_equal(read_bytes(tmp_path / "a.xdfz", gzip.compress(WHOLE)).data_uv, whole)

@@ -145,6 +145,8 @@ def test_a_headset_that_was_there_before_is_recorded_and_asked_about(erpscope, t
         ("theirs", "eeg"),
     ]
     assert any("taken as its successor" in warning for warning in summary(tmp_path / "live")["warnings"])
+    assert erpscope("analyze", tmp_path / "live", "--out", tmp_path / "again").returncode == 0
+    assert same_results(tmp_path / "live", tmp_path / "again")
 
 
 def test_further_streams_and_uncounted_markers_are_recorded_despite_a_failed_scan(
