@@ -23,7 +23,8 @@ _SCANS_TO_CLOSE_LOCAL = 5
 """An inlet whose outlet is gone keeps looking for it, and takes up several of LSL's 32 ports for that."""
 _SCANS_TO_CLOSE_REMOTE = 75
 """A minute. What was sent while a cable was out still arrives if the inlet is kept."""
-_ATTEMPTS_TO_REPORT = 2
+_ATTEMPTS_TO_REPORT = 4
+"""An outlet that has just closed is still in the last scans, and fails up to three times."""
 
 stream_numbers = itertools.count(1)
 

@@ -60,9 +60,9 @@ def test_a_clock_that_was_reset_is_followed_and_one_wild_offset_is_not(later_clo
 
 
 def test_a_header_in_a_windows_code_page(tmp_path):
-    content = file_of(amplifier(3, labels=("Fz", "Cz", "Pz", "Schl#fe 1")))
-    recording = read_bytes(tmp_path / "a.xdf", content.replace(b"Schl#fe", "Schläfe".encode("cp1252")))
-    assert recording.channels[3] == "Schläfe 1"
+    content = file_of(amplifier(3, labels=("Fz", "Cz", "Pz", "R#cken 1")))
+    recording = read_bytes(tmp_path / "a.xdf", content.replace(b"R#cken", "Rücken".encode("cp1252")))
+    assert recording.channels[3] == "Rücken 1"
 
 
 def test_a_compressed_file_and_one_cut_or_damaged(tmp_path):

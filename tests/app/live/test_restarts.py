@@ -106,6 +106,8 @@ def test_all_that_was_sent_to_a_listener_is_in_the_file_once(erpscope, tmp_path,
         for sender in headset, *tasks:
             sender.join()
     assert live.error is None
+    alarms = {note.text.code for note in live.log.messages if note.kind == "alarm"}
+    assert alarms <= {"no_eeg", "eeg_stream_gone", "marker_clock_step"}  # The last, on a stalling computer.
     assert [sender.unheard_lives for sender in (headset, *tasks)] == [0] * 5
 
     streams = recorded(tmp_path / "live")
