@@ -16,7 +16,7 @@ _MOST_LISTED = 12
 _ALL_DIFFER_FROM = 20
 _ALL_DIFFER_SHARE = 0.9
 # A rare stimulus can take some 30 trials to come, but some chosen label should be among the first few.
-_PATIENCE_WITH_NONE = 6
+_PATIENCE_WITH_NONE = 3
 _PATIENCE_WITH_SOME = 40
 
 

@@ -38,8 +38,8 @@ def test_labels_that_all_differ_are_told_how_to_be_pooled():
 
 def test_an_event_that_never_comes_is_told_during_the_run_and_clears():
     run = processor("conditions.events=Target")
-    told = [run.feed(noise(0), [event]) for event in labelled(["std", "target"] * 3)]
-    assert told == [False] * 5 + [True]
+    told = [run.feed(noise(0), [event]) for event in labelled(["std", "target", "std"])]
+    assert told == [False, False, True]
     text = warning(run.results(), "event_never_came")
     assert "The labels are 'std', 'target'; did you mean 'target'?" in text
     assert run.feed(noise(0), markers([900], "Target"))
