@@ -25,6 +25,7 @@ from processing.results import TrialResult
 _MAX_GW6_VALUES = 40e6
 """Pairs times samples of one epoch; 128 channels at 1000 Hz have 24 million."""
 _MAX_GW6_VALUES_IN_ALL = 300e6
+_LARGE_BLOCK_BYTES = 30_000_000
 
 
 class Averaging:
@@ -50,6 +51,9 @@ class Averaging:
     def get_ready(self) -> None:
         """Do now what the first epoch would wait for. At a high rate that takes about a second."""
         plan = self.plan
+        # glibc gives freed memory back to the system, and each epoch's arrays then cost page faults again.
+        # Freeing one larger block raises the size from which it does so, which saves a sixth of the time.
+        np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
         silence = np.zeros((1, plan.width + 2 * plan.margin))
         plan.band_filter(plan.settings.filter.band_hz)(silence)
         plan.erp_filter(silence)

@@ -1,10 +1,11 @@
-"""A condition's single trials. They are filtered when asked for, so that each sample is kept only once."""
+"""A condition's classic ERP and its single trials, both filtered only when they are asked for."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from processing._padding import PaddedSamples
 from processing.epochs import EpochPlan, RawEpoch
 
 _CHOICES_KEPT = 12
@@ -14,8 +15,47 @@ RowMeans = dict[tuple[int, ...], np.ndarray]
 """For each recent choice of channels, the (trials, times) that have been worked out."""
 
 
+class ErpSum:
+    """The ERP's steps are linear, so they are done once to the sum of the raw epochs, not to each of them."""
+
+    def __init__(self, plan: EpochPlan, first: PaddedSamples) -> None:
+        self._plan = plan
+        self._count = 0
+        self._whole = PaddedSamples(np.zeros(first.data_uv.shape), (0, 0), np.zeros_like(first.spoiled))
+        self._mirrored: np.ndarray | None = None
+        """Epochs that lack some margin, each less its drift already, as that is measured on real samples."""
+        self._winsorized_uv = np.zeros((len(plan.channels), len(plan.times_s)))
+        """Clipping is not linear, so with it the finished epochs are summed."""
+
+    def add(self, raw: RawEpoch, padded: PaddedSamples) -> None:
+        self._count += 1
+        if self._plan.winsorizes:
+            self._winsorized_uv += self._plan.erp_epoch(raw)
+        elif any(padded.missing):
+            term_uv = self._plan.erp_input(padded)
+            self._mirrored = term_uv if self._mirrored is None else self._mirrored + term_uv
+        else:
+            self._whole.data_uv[:] += padded.data_uv
+
+    def average(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """The ERP (channels, times) in µV, and what blink correction took out of it."""
+        plan = self._plan
+        if plan.winsorizes:
+            return self._winsorized_uv / self._count, None
+        total_uv = plan.erp_input(self._whole)
+        if self._mirrored is not None:
+            total_uv = total_uv + self._mirrored
+        filtered = plan.erp_filter(total_uv) / self._count
+        erp_uv = plan.classic(plan.corrected(filtered))
+        if not plan.blink_filter:
+            return erp_uv, None
+        return erp_uv, plan.classic(filtered[: len(plan.channels)]) - erp_uv
+
+
 class ErpEpochs(Sequence[np.ndarray]):
     """`raw_epochs` as they enter the classic ERP, each (channels, times) in single precision.
+
+    Keeping only the raw samples, which overlapping epochs share, keeps each sample once.
 
     The snapshots of one average share `row_means`, so a live display pays for each trial once. Its arrays are
     replaced and never changed, which lets any thread use it with no lock.

@@ -39,8 +39,8 @@ class AcceptedEpoch:
     normalized: np.ndarray
     tested: np.ndarray
     """As `filtered`, in the band of the tests."""
-    erp_term: np.ndarray
-    """`EpochPlan.erp_input`, or the finished epoch of the ERP where that is winsorized."""
+    padded: PaddedSamples
+    """The samples with their margins, from which the classic ERP is made."""
 
     @classmethod
     def of(
@@ -50,8 +50,7 @@ class AcceptedEpoch:
         if tuple(plan.settings.filter.band_hz) != TEST_BAND_HZ:
             tested = plan.corrected(plan.band_filter(TEST_BAND_HZ)(padded.data_uv))
             tested = plan.winsorized(tested, TEST_BAND_HZ)
-        erp_term = plan.erp_epoch(raw) if plan.winsorizes else plan.erp_input(padded)
-        return cls(plan.without_holes(raw, padded), filtered, plan.normalized(filtered), tested, erp_term)
+        return cls(plan.without_holes(raw, padded), filtered, plan.normalized(filtered), tested, padded)
 
 
 @dataclass(frozen=True)

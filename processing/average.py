@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing._erp_epochs import ErpEpochs, RowMeans
+from processing._erp_epochs import ErpEpochs, ErpSum, RowMeans
 from processing._examination import AcceptedEpoch
 from processing.epochs import EpochPlan, RawEpoch
 from processing.list_snapshot import ListSnapshot
@@ -60,7 +60,7 @@ class Average:
         plan, sums, count = self._plan, self._sums, len(self._raw_epochs)
         if sums is None:
             return ConditionResult(self.label, self.response_locked, 0, {}, Verdict())
-        erp_uv, removed_uv = self._erp(sums.erp_terms / count)
+        erp_uv, removed_uv = sums.erp.average()
         gw6 = sums.gw6.curves() if sums.gw6 else None
         raw_epochs = ListSnapshot(self._raw_epochs)
         return ConditionResult(
@@ -81,32 +81,18 @@ class Average:
             blinks_removed_uv=None if removed_uv is None else _frozen(removed_uv),
         )
 
-    def _erp(self, mean_term: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        """The classic ERP, and what blink correction took out of it.
-
-        Its steps are linear, so filtering the mean of the epochs gives the mean of the filtered epochs.
-        """
-        plan = self._plan
-        if plan.winsorizes:
-            return mean_term, None
-        filtered = plan.erp_filter(mean_term)
-        erp_uv = plan.classic(plan.corrected(filtered))
-        if not plan.blink_filter:
-            return erp_uv, None
-        return erp_uv, plan.classic(filtered[: len(plan.channels)]) - erp_uv
-
 
 class _Sums:
     """Made with a condition's first accepted epoch, as they can take tens of megabytes."""
 
     def __init__(self, plan: EpochPlan, first: AcceptedEpoch, with_gw6: bool) -> None:
-        self.erp_terms = np.zeros(first.erp_term.shape)
+        self.erp = ErpSum(plan, first.padded)
         self.normalized = np.zeros(first.normalized.shape)
         self.gw6 = gw6_sums(Gw6Geometry.of(plan)) if with_gw6 else None
         self.test = ResponseTest(plan, with_gw6=with_gw6)
 
     def add(self, epoch: AcceptedEpoch, position: int) -> None:
-        self.erp_terms += epoch.erp_term
+        self.erp.add(epoch.raw, epoch.padded)
         self.normalized += epoch.normalized
         if self.gw6:
             self.gw6.add(epoch.filtered)

@@ -19,8 +19,8 @@ def _unit_ramp(samples: int) -> np.ndarray:
 def without_slope(signal: np.ndarray) -> np.ndarray:
     """The signal less its least-squares slope. Its mean stays."""
     ramp = _unit_ramp(signal.shape[-1])
-    level: np.ndarray = signal - (signal @ ramp)[..., None] * ramp
-    return level
+    slope: np.ndarray = (signal @ ramp)[..., None] * ramp
+    return np.subtract(signal, slope, out=slope)
 
 
 @lru_cache(maxsize=16)

@@ -159,7 +159,8 @@ class QualityMonitor:
         centred -= centred.mean(axis=1, keepdims=True)
         size_uv = self._size_uv(centred)
         centred *= self._taper
-        spectrum = np.abs(np.fft.rfft(centred)) ** 2
+        components = np.fft.rfft(centred)
+        spectrum = components.real**2 + components.imag**2
         spectrum *= self._density
         rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
 

@@ -1,5 +1,7 @@
 """GW6's running sums for many channels at a high rate. `_gw6_kernels` explains how the pairs are laid out."""
 
+import math
+
 import numpy as np
 
 from processing._parallel import map_in_order
@@ -8,6 +10,15 @@ from processing.methods._gw6_sums import Gw6Curves, Gw6Geometry, noise_floor
 from processing.methods.gw6 import sliding_pair_correlation
 
 _EPOCHS_AT_ONCE = 8
+_CACHE_LINE_BYTES = 64
+
+
+def _aligned_zeros(*shape: int) -> np.ndarray:
+    """Zeros that begin at a cache line. NumPy's own do not, and then the loops take half as long again."""
+    size = math.prod(shape)
+    room = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    start = -room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize
+    return room[start : start + size].reshape(shape)
 
 
 class FusedSums:
@@ -26,8 +37,8 @@ class FusedSums:
         self._waiting = np.empty((_EPOCHS_AT_ONCE, times + self._width - 1, channels))
         self._waiting_count = 0
         self._count = 0
-        self._sums = np.zeros((times, *self._first.shape))
-        self._baseline = np.zeros(self._first.shape)
+        self._sums = _aligned_zeros(times, *self._first.shape)
+        self._baseline = _aligned_zeros(*self._first.shape)
         self._squared_change = np.zeros(self._first.shape)
 
     def add(self, epoch: np.ndarray) -> None:
@@ -58,8 +69,9 @@ class FusedSums:
         deviations = opening - means[:, None]
         products = deviations.transpose(0, 2, 1) @ deviations
         windows = np.ascontiguousarray(np.stack([means, np.diagonal(products, axis1=1, axis2=2)], axis=1))
-        covariations = np.ascontiguousarray(products[:, self._first, self._second])
-        moments = np.zeros((len(epochs), 3, *self._first.shape))
+        covariations = _aligned_zeros(len(epochs), *self._first.shape)
+        covariations[:] = products[:, self._first, self._second]
+        moments = _aligned_zeros(len(epochs), 3, *self._first.shape)
         add_epochs(epochs, times, self._response, windows, covariations, self._sums, moments)
         return moments
 
