@@ -20,7 +20,7 @@ class SampleLine:
         return np.asarray(self.time_s + (samples - self.sample) * self.period_s)
 
 
-class _Sums:
+class _LineSums:
     """A least-squares line through points that come a few at a time, and are not kept."""
 
     def __init__(self) -> None:
@@ -59,9 +59,9 @@ class WholeLine:
 
     def __init__(self, reference: SampleLine) -> None:
         self._reference = reference  # Sums of the small distances from it lose no precision.
-        self._all = _Sums()
-        self._part = _Sums()
-        self._part_means = _Sums()
+        self._all = _LineSums()
+        self._part = _LineSums()
+        self._part_means = _LineSums()
         self._seconds = 0
         self._jitter_of_means = 0.0
 
@@ -75,7 +75,7 @@ class WholeLine:
             mean_x, mean_y = self._part.centre
             self._part_means.add(np.array([mean_x]), np.array([mean_y]))
             self._jitter_of_means += self._part.variance / self._part.count
-            self._part = _Sums()
+            self._part = _LineSums()
 
     def line(self, sample: int) -> SampleLine | None:
         """None until there is enough to fit."""

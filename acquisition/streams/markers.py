@@ -2,7 +2,7 @@
 
 import math
 from bisect import insort
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
@@ -168,7 +168,7 @@ class MarkerQueue:
     def __init__(self) -> None:
         self._waiting: list[_Waiting] = []
         self._logged: dict[tuple[float, str], tuple[frozenset[str], TrialDetails | None]] = {}
-        self._released: dict[str, deque[_Waiting]] = defaultdict(lambda: deque(maxlen=64))
+        self._released: deque[_Waiting] = deque(maxlen=256)
         self.twins = 0
         """Markers that came both on a stream and in a channel, and were counted once."""
         self.copies = 0
@@ -218,16 +218,19 @@ class MarkerQueue:
     def _is_copy(self, marker: _Waiting) -> bool:
         """Each event takes at most one copy from each origin, so a repeated code is never lost as a copy."""
         origin = marker.origins[0]
-        earlier = self._released[marker.label]
-        for first in earlier:
-            if origin not in first.origins and _may_be_one_event(first, marker):
+        for first in self._released:
+            if (
+                first.label == marker.label
+                and origin not in first.origins
+                and _may_be_one_event(first, marker)
+            ):
                 first.origins.append(origin)
                 if (first.sample is None) == (marker.sample is None):
                     self.copies += 1
                 else:
                     self.twins += 1
                 return True
-        earlier.append(marker)
+        self._released.append(marker)
         return False
 
     def _place(self, marker: _Waiting, alignment: Alignment) -> Event:

@@ -133,3 +133,16 @@ def test_each_sample_is_held_once_in_single_precision(tmp_path, ours):
     tracemalloc.stop()
     assert np.array_equal(recording.data_uv.T, values)
     assert peak_bytes < values.nbytes + 25e6
+
+
+def test_an_epoc_bridge_with_three_streams_under_one_id_that_states_twice_its_rate(tmp_path):
+    bridge = {"name": "Epoc X", "source_id": "epoc", "true_hz": 128}
+    eeg = amplifier(**bridge, rate_hz=256)
+    quality = amplifier(
+        **bridge | {"name": "Epoc X eQuality"}, type="Raw", labels=[f"q{name}" for name in SITES]
+    )
+    motion = amplifier(**bridge | {"name": "Epoc X Motion", "true_hz": 16}, type="SIGNAL", labels="xyzw")
+    streams = motion, quality, eeg, task([10], "a")
+    assert codes(read(tmp_path, *streams)) == ["rate_differs"]
+    mended = read(tmp_path, *streams, source=SourceSettings(stream="epoc", rate_hz=128))
+    assert (mended.channels, mended.warnings, round(mended.events[0].sample)) == (SITES, (), 1280)
