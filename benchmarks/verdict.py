@@ -89,7 +89,7 @@ def trials_to_detect(
     weights = np.ones(len(background.channels))
     wave_uv = 6 * bumps(background.times_s, positions / background.rate_hz + 0.35, 0.06)
     if focal:
-        weights = rng.permutation(len(weights)) < 2
+        weights[rng.permutation(len(weights)) >= 2] = 0
         wave_uv = -10 * bumps(background.times_s, positions / background.rate_hz + 0.17, 0.018)
     background = background.plus(np.outer(weights, wave_uv))
     plan = background.plan()

@@ -98,5 +98,6 @@ def clearest_cells(scores: np.ndarray, channels: Sequence[str], spans_s: np.ndar
         last += 1
     clearest_first = np.argsort(-sign * scores[:, column], kind="stable")
     names = tuple(channels[each] for each in clearest_first if clear[each, column])
+    # Adding 0 turns a rounded -0 into 0.
     window_s = (round(float(spans_s[first, 0]), 2) + 0.0, round(float(spans_s[last, 1]), 2) + 0.0)
     return EvidenceLocation(names, window_s, sign)

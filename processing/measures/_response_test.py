@@ -26,6 +26,8 @@ _CELL_STAKE = 0.25
 
 _CELL_FRACTIONS = np.array([-0.85, -0.5, -0.2, 0.2, 0.5, 0.85])[:, None, None, None]
 """The part of its worth that a cell's bet puts on a negative or a positive value."""
+_MOST_DEVIATION = 1.15
+"""Keeps every factor above 0. Only an epoch that is very lopsided reaches it."""
 _SHRINKAGE = 0.05
 _WHITENER_KEPT_FOR = 16
 _FEWEST_FOR_BEAT = 5
@@ -161,6 +163,7 @@ class _ErpBets:
         self._products += cells @ cells.T
         usual_sizes = np.sqrt(np.diag(self._products) / (self.count * cells.shape[1]))
         scales = 1 / np.where(usual_sizes > 0, usual_sizes, np.inf)
+        # The whitener takes long and changes less and less, so it is renewed more and more rarely.
         if self.count <= 4 or self.count == 8 or self.count % _WHITENER_KEPT_FOR == 0:
             correlations = self._products * np.outer(scales, scales) / (self.count * cells.shape[1])
             # Few epochs cannot tell how many channels are correlated.
@@ -177,9 +180,10 @@ class _ErpBets:
         """
         bounded = np.tanh(views)
         deviations = bounded[..., self._grid.response] - bounded.mean(axis=2, keepdims=True)
-        factors = _CELL_FRACTIONS * deviations.clip(-1.15, 1.15)
+        factors = _CELL_FRACTIONS * deviations.clip(-_MOST_DEVIATION, _MOST_DEVIATION)
         factors += 1
         self._cell_worths *= factors
+        # A worth at most doubles with each epoch, so this is often enough to keep it within a float.
         if self.count % 32 == 0:
             self._cell_worths.clip(1 / _MAX_WORTH, _MAX_WORTH, out=self._cell_worths)
 

@@ -63,13 +63,15 @@ def _about_window(plan: EpochPlan, definition: ComponentDefinition) -> Iterator[
 
 
 def _about_sites(plan: EpochPlan, group: list[SiteChoice]) -> Message:
+    """The choices of `group` have the same trouble."""
     choice = group[0]
     names = _listed([each.definition.name for each in group])
     verb = "is" if len(group) == 1 else "are"
     used = _listed([plan.channels[row] for row in choice.rows])
-    remedy = f"{choice.definition.channels_key} chooses the channels"
-    if len(group) > 1:
-        remedy = f"{choice.definition.channels_key} and its like choose the channels"
+    key = group[-1].definition.channels_key
+    remedy = (
+        f"{key} chooses the channels" if len(group) == 1 else f"settings such as {key} choose the channels"
+    )
     if not choice.rows:
         cause = f"{_listed(choice.passed_over)} cannot be used (flat, bad, left out, or with no opposite)"
         return Message("component_no_site", f"{names} {verb} not measured: {cause}; {remedy}.")

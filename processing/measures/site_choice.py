@@ -242,17 +242,6 @@ def subjects(results: "Results") -> list["Subject"]:
     return [*results.contrasts.values(), *results.conditions.values()]
 
 
-class SiteChooser:
-    def __init__(self, results: "Results") -> None:
-        self._rules = SiteRules.of(results)
-
-    def leading(self, subject: "Subject") -> ComponentDefinition | None:
-        return self._rules.leading(SubjectKind.of(subject))
-
-    def measurable(self, subject: "Subject") -> list[SiteChoice]:
-        return self._rules.measurable(SubjectKind.of(subject))
-
-
 def site_choices(results: "Results", subject: "Subject") -> list[SiteChoice]:
     """The components that a condition or a contrast can show, the leading one first."""
     rules = SiteRules.of(results)
