@@ -1,4 +1,4 @@
-"""A methods paragraph that states what was really done to these data."""
+"""A methods section that states what was really done to these data."""
 
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -13,15 +13,17 @@ from processing.measures.verdict import DETECTION_EVIDENCE, TEST_BAND_HZ
 from processing.results import Results
 
 
-def methods_paragraph(results: Results, content: FigureContent, settings: Settings, about: RunInfo) -> str:
-    sentences = list(_recording(results, settings, about))
+def methods_paragraphs(
+    results: Results, content: FigureContent, settings: Settings, about: RunInfo
+) -> list[str]:
+    paragraphs = [list(_recording(results, settings, about))]
     if results.trials:
-        sentences += _averaging(results, settings)
+        paragraphs[0] += _averaging(results, settings)
     else:
-        sentences.append("There were no events, so only the signal's quality was judged.")
+        paragraphs[0].append("There were no events, so only the signal's quality was judged.")
     if content.conditions:
-        sentences += [*_measures(results, content), *_tests(results)]
-    return " ".join(sentences)
+        paragraphs += [list(_measures(results, content)), list(_tests(results))]
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
 def _recording(results: Results, settings: Settings, about: RunInfo) -> Iterator[str]:

@@ -21,7 +21,7 @@ from app.results.report.html import (
     ReportPage,
     page_figure,
 )
-from app.results.report.methods_text import methods_paragraph
+from app.results.report.methods_text import methods_paragraphs
 from app.results.run_info import RunInfo, all_warnings
 from app.results.summary import AllFindings, experiment_name
 from app.results.tables import (
@@ -63,7 +63,11 @@ def render_report(results: Results, findings: AllFindings, settings: Settings, a
             Chapter("blinks", "Blinks", list(parts.blinks())),
             Chapter("quality", "Signal quality", list(_quality(results))),
             Chapter("log", "Log and notes", list(_log(about.notes))),
-            Chapter("methods", "Methods", [PageText(methods_paragraph(results, content, settings, about))]),
+            Chapter(
+                "methods",
+                "Methods",
+                list(map(PageText, methods_paragraphs(results, content, settings, about))),
+            ),
             Chapter("settings", "Settings", [PageText("\n".join(settings_lines), "code")], folded=True),
             Chapter("extras", "Extras", list(parts.extras())),
         ]
@@ -200,7 +204,7 @@ class _ReportParts:
         if blinks.before_uv is not None:
             caption = "A true blink is largest at the forehead."
             if blinks.corrected:
-                caption += " A wave in what was removed means that blinks follow the marker."
+                caption += " Blinks that follow the marker show as one large wave in what was removed."
             yield page_figure(run_figures.blink_figure(results, self._style), caption)
 
     def extras(self) -> Iterator[PagePart]:
@@ -256,12 +260,14 @@ def _log(notes: Sequence[Note]) -> Iterator[PagePart]:
 
 def log_table(notes: Sequence[Note]) -> TextRows:
     """Each entry once, where it first came, with the times at which it came again."""
-    times: dict[tuple[str, str], dict[str, None]] = {}
+    # The presenter and the operator's log can both record one event, each under a kind of its own.
+    notes_by_text: dict[str, list[Note]] = {}
     for note in notes:
         if note.text:
-            times.setdefault((note.kind, note.text), {})[clock_text(note.time_s)] = None
+            notes_by_text.setdefault(note.text, []).append(note)
     rows = [["Time", "Kind", "Entry"]]
-    for (kind, text), (first, *later) in times.items():
+    for text, same in notes_by_text.items():
+        first, *later = dict.fromkeys(clock_text(note.time_s) for note in same)
         again = f" (again at {listing(later, _MOST_TIMES)})" if later else ""
-        rows.append([first, kind.replace("_", " "), text + again])
+        rows.append([first, same[0].kind.replace("_", " "), text + again])
     return rows
