@@ -39,7 +39,7 @@ def recording_line(outcome: BatchOutcome) -> str:
         parts.append(f"{label} {each['accepted']}/{each['events']}")
         if each["response_detected"]:
             parts[-1] += " (response)"
-    line = f"{outcome.item.name}: {listing(parts, 12) or 'no markers'}"
+    line = f"{outcome.item.name}: {listing(parts, 12) if parts else 'no markers'}"
     for name, each in outcome.summary["contrasts"].items():
         line += f"; {name}: {'difference' if each['difference_detected'] else 'no difference'} detected"
     if warnings := len(outcome.summary["warnings"]):

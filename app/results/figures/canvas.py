@@ -19,6 +19,8 @@ _FALLBACK_FONTS = (
     *("DejaVu Sans", "Segoe UI", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI"),
     *("Arial Unicode MS", "Hiragino Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Noto Sans"),
 )
+# `missing_letters` reports the first two. The third comes of a size that was typed too small, which shows.
+_HARMLESS_WARNINGS = "Glyph .* missing|Matplotlib currently does not support|constrained_layout not applied"
 _ONE_THREAD = threading.RLock()
 
 
@@ -46,6 +48,8 @@ def drawing(font_pt: float = 10, *, for_print: bool = False) -> Iterator[None]:
         "pdf.fonttype": 42,
         "svg.hashsalt": "erpscope",
     }
+    # For our own figures only. catch_warnings would undo what other threads set meanwhile.
+    warnings.filterwarnings("ignore", _HARMLESS_WARNINGS, UserWarning, module=r"app\.results\.")
     with _ONE_THREAD, matplotlib.rc_context(style):
         yield
 
@@ -72,18 +76,17 @@ def missing_letters(text: str) -> str:
 def to_bytes(figure: Figure, file_format: str, dpi: float) -> bytes:
     """An SVG, PDF or PNG file's content. In the first two, `dpi` applies to the scalp maps' colours."""
     image = io.BytesIO()
-    with _ONE_THREAD, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # `missing_letters` reports these.
-        warnings.filterwarnings("ignore", "constrained_layout not applied")  # The size was typed too small.
+    with _ONE_THREAD:
         figure.savefig(image, format=file_format, dpi=dpi)
     return image.getvalue()
 
 
-def literal(text: str, longest: int = 40) -> str:
+def literal(text: str, longest: int = 44) -> str:
     """Users' text for a figure, where `$` would start a formula and a leading underscore hide it."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     if len(text) > longest:
-        text = text[: longest - 1] + "…"
+        # Labels often differ only at their ends.
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
     if text.startswith("_"):
         text = f" {text}"
     return text.replace("$", r"\$")

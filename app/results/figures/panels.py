@@ -53,7 +53,7 @@ def time_axis(axes: Axes, span_s: TimeSpan, title: str, unit: str) -> None:
     axes.set_title(title)
     axes.set(xlim=(1000 * span_s[0], 1000 * span_s[1]), xlabel="Time (ms)", ylabel=unit)
     width_pt = 72 * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-    most_ticks = int(np.clip(width_pt / (3.2 * matplotlib.rcParams["font.size"]), 3, 10))
+    most_ticks = int(np.clip(width_pt / (2.9 * matplotlib.rcParams["font.size"]), 3, 10))
     axes.xaxis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axes.axvline(0, color=GREY, linewidth=line_pt(0.45), zorder=1)
@@ -81,9 +81,12 @@ def draw_wave(
     label = f"{literal(average.label)} ({wave.count})" if wave.count else literal(average.label)
     axes.plot(times_ms, mean_uv, color=average.colour, label=label, zorder=3)
     if style.bands and wave.band_uv is not None:
+        # matplotlib simplifies a line to what can be seen, but not an area.
+        step = len(times_ms) // (2 * _MOST_POINTS) + 1
         band_uv = wave.band_uv[shown]
-        look = {"color": average.colour, "alpha": 0.17, "linewidth": 0, "zorder": 2}
-        axes.fill_between(times_ms, mean_uv - band_uv, mean_uv + band_uv, **look)  # type: ignore[arg-type]
+        low_uv = (mean_uv - band_uv)[::step]
+        high_uv = (mean_uv + band_uv)[::step]
+        axes.fill_between(times_ms[::step], low_uv, high_uv, color=average.colour, alpha=0.17, lw=0, zorder=2)
 
 
 def draw_thin_lines(axes: Axes, times_s: np.ndarray, curves: np.ndarray, span_s: TimeSpan) -> None:

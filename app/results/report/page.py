@@ -190,7 +190,7 @@ class _ReportParts:
         found = f"{blinks.count} blink(s) were found on {listing(blinks.found_on)}."
         if not blinks.corrected:
             lost = sum(1 for trial in results.trials if trial.blink and trial.reason)
-            yield PageText(f"{found} They were not corrected. {lost} rejected trial(s) hold one.")
+            yield PageText(f"{found} They were not corrected, and {lost} rejected trial(s) hold one.")
         else:
             saved = [
                 f"{each.saved_by_correction} of “{label}”"
