@@ -143,9 +143,6 @@ def test_slow_wander_is_named_and_a_line_through_the_whole_run_follows_it_less(p
     stamps = true_s + 0.04 * np.sin(2 * np.pi * true_s / period_s) + jitter_s
     minute, whole = align(stamps, RATE), align(stamps, RATE, whole_stretch=True)
     (warning,) = minute.wander_warnings()
-    assert (warning.code, minute.gaps, "by 28 ms" in warning or "by 27 ms" in warning) == (
-        "timestamps_wander",
-        (),
-        True,
-    )
+    assert (warning.code, minute.gaps) == ("timestamps_wander", ())
+    assert int(warning.split(" by ")[1].split()[0]) == pytest.approx(40 / 2**0.5, abs=2)
     assert errors(whole, true_s).std() < 0.6 * errors(minute, true_s).std()
