@@ -4,12 +4,21 @@ from PyQt5.QtWidgets import QCheckBox, QHBoxLayout
 
 from app.live.state import Action, RunState
 from app.results import colours
+from app.window.desktop.forms import name_controls
 from app.window.plots.chart import Chart
 from app.window.plots.heads import MapImage, ScalpMap, map_image
 from app.window.selection import ViewData
 from app.window.text import plain_label
 from app.window.views.base import View
+from erpscope_common.messages import code_of
 from processing.results import Results
+
+_CAUTIONS = (
+    "blinks_cannot_be_corrected",
+    "blinks_not_learned",
+    "blinks_follow_stimulus",
+    "blink_correction_weakens",
+)
 
 
 class BlinksView(View):
@@ -54,14 +63,15 @@ class BlinksView(View):
         if not results or results is self._results:
             return
         self._results = results
-        self.summary.setText(_summary(results))
+        cautions = [text for text in results.warnings if code_of(text) in _CAUTIONS]
+        self.summary.setText(name_controls(" ".join([_summary(results), *cautions])))
         blinks = results.blinks
         if blinks.times_s is not None and blinks.before_uv is not None:
             times_ms = 1000 * blinks.times_s
             self.blink.curve("as recorded", times_ms, blinks.before_uv, self.theme.colour(1), width=1)
             if blinks.after_uv is not None:
                 self.blink.curve("corrected", times_ms, blinks.after_uv, self.theme.colour(0), width=1)
-        self.blink.finish("at each channel" if blinks.before_uv is not None else "needs more blinks")
+        self.blink.finish("at each channel" if blinks.before_uv is not None else "is not known")
         if (pattern := blinks.pattern) is None:
             self.pattern.finish()
         else:
@@ -77,8 +87,6 @@ def _summary(results: Results) -> str:
         return "No channel lies near the eyes, so blinks cannot be found. Name one under Analysis."
     found = f"{blinks.count} blinks were found at {', '.join(blinks.found_on)}."
     if not blinks.corrected:
-        if results.plan.settings.blinks.correct:
-            return f"{found} The correction needs more of them: ask the participant to blink a few times."
         lost = sum(bool(trial.blink and trial.reason) for trial in results.trials)
         return f"{found} {lost} of the rejected trials hold one."
     source = f"{blinks.learned_from} of them" if blinks.learned_from else "the fitting"

@@ -16,9 +16,9 @@ def test_with_two_screens_the_window_takes_the_other(stimulus_screen, own, area)
 
 
 @pytest.mark.parametrize("corner", [False, True])
-def test_on_one_screen_the_window_steps_aside_and_comes_back(drive, qtbot, corner):
+def test_on_one_screen_the_window_steps_aside_and_comes_back(drive, corner):
     window = drive.demo(fitting=True, speed=1)
-    qtbot.waitExposed(window)
+    drive.wait(window.windowHandle().isExposed)
     settings = StimulusSettings(fullscreen=False, corner=corner)
     size = window.screen().size()
     stimuli = QRect(*window_rectangle(settings, size.width(), size.height(), only_screen=True))

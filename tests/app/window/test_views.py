@@ -81,8 +81,13 @@ def test_a_contrast_leads_and_every_tab_draws_it(drive, oddball_file):
     image = maps.erp_map.drawn("image").image
     np.testing.assert_allclose(image, scalp.scalp_map(CHANNELS, values_uv, len(image)))
     assert maps.erp_map.colour_limits == pytest.approx((-values_uv[PZ], values_uv[PZ]))
-    maps.picker.scene().sigMouseMoved.emit(maps.picker.vb.mapViewToScene(QPointF(125, 0.1)))
-    drive.wait(lambda: "at 125 ms" in maps.erp_map.heading)
+
+    def points_at_125_ms():
+        """Again and again, as the plot may still be finding its size."""
+        maps.picker.scene().sigMouseMoved.emit(maps.picker.vb.mapViewToScene(QPointF(125, 0.1)))
+        return "at 125 ms" in maps.erp_map.heading
+
+    drive.wait(points_at_125_ms)
     at_cursor_uv = difference_uv(results)[:, results.times_s == 0.125][:, 0]
     np.testing.assert_allclose(
         maps.erp_map.drawn("image").image, scalp.scalp_map(CHANNELS, at_cursor_uv, len(image))
