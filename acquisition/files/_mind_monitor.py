@@ -23,7 +23,7 @@ def without_remarks(labels: list[str], columns: list[Column]) -> tuple[list[Colu
     cells = columns[named[0]].cells
     # In any other program's marker column, a marker on a row with no values lies on a missing sample.
     start = "" if plain(labels[named[0]]) == "elements" else "/"
-    without_values = np.flatnonzero(np.isnan(sites).all(axis=0))
+    without_values = np.flatnonzero(np.all([np.isnan(values) for values in sites], axis=0))
     remarks = [row for row in without_values if cells[row].strip() and cells[row].strip().startswith(start)]
     if not remarks:
         return columns, []

@@ -25,7 +25,7 @@ _RATE_NAME = (
 _RATE_NUMBER = r"(\d+(?:\.\d+|,\d{1,2}\b(?!,))?)\s*(khz)?"
 _RATE = re.compile(
     # After the name may come a unit, padding such as `....=`, and Emotiv's list, as in `mot_32;eeg_128`.
-    rf"(?:{_RATE_NAME})(?:[\W_]{{0,2}}(?:in )?(?:hz|sps|samples/s\w*)[)\]]?)?(?:[ \t:=,;|\"'._>-]| is | of )+"
+    rf"(?:{_RATE_NAME})(?:[\W_]{{0,2}}(?:in )?(?:hz|sps|samples/s\w*)[)\]]?)?(?:[\s:=,;|\"'._>-]| is | of )+"
     rf"(?:[a-z]+_[\d.]+;)*?(?:eeg_)?{_RATE_NUMBER}",
     re.IGNORECASE | re.MULTILINE,
 )
