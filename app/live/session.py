@@ -252,7 +252,8 @@ class Session:
         try:
             while not (reason := self._tick()):
                 self._stopping.wait(_TICK_S)
-            self.log.say("stop", f"Stopping: {reason}.")
+            if not self.fitting or self.inputs.ended:
+                self.log.say("stop", f"Stopping: {reason}.")
         except Exception as error:
             self._fail(error)
         self.phase = Phase.FINISHING

@@ -19,7 +19,6 @@ from PyQt5.QtWidgets import (
 from app.errors import UserError
 from app.live.changes import largest_allowed
 from app.live.logged_warnings import logged_warnings
-from app.results.safe_text import safe_name
 from app.settings.layers import Layer, Settings
 from app.settings.presets import Preset
 from app.settings.sources import preset_layer
@@ -29,7 +28,7 @@ from app.window.desktop.checks_panel import ChecksPanel
 from app.window.desktop.experiments import check_analysis, check_presentation, with_experiment
 from app.window.desktop.forms import SettingsForm, name_controls
 from app.window.desktop.setup_steps import DevicesStep, ExperimentStep, HeadsetStep, Step
-from app.window.desktop.study import Study, StudyKind, check_new_folder, check_recordings
+from app.window.desktop.study import Study, StudyKind, check_name, check_new_folder, check_recordings
 from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import InkLabel, Panel, ask, button, heading, row_of, scrolled
 from app.window.file_dialogs import ask_for_folder
@@ -258,17 +257,18 @@ class SetupPage(QWidget):
     def _folder(self) -> Path:
         if self._study:
             return self._study.folder
-        return (places.home_folder() / Path(self.place.text().strip()).expanduser()) / safe_name(
-            self.name.text().strip()
-        )
+        return places.home_folder() / Path(self.place.text().strip()).expanduser() / self.name.text().strip()
 
     def _to_check(self) -> tuple[Settings, Path] | None:
         settings = self.settings()
         return (settings, self._folder()) if settings else None
 
     def _save(self) -> None:
-        if not self.name.text().strip():
-            self._tasks.tell("Give the study a name.", "bad")
+        try:
+            if not self._study:
+                check_name(self.name.text().strip())
+        except UserError as error:
+            self._tasks.report_error(error)
             self.name.setFocus()
             return
         settings = self.settings()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Literal, get_args
 
 from acquisition.files.finder import RUN_FILE, find_recordings
@@ -195,6 +195,16 @@ class Study:
         run = StudyRun(key, path, participant or (key if self.kind == "files" else ""))
         summary = _last_saved(self.folder_for_review(run), "summary.json")
         return replace(run, results_folder=summary.parent, summary=_read_json(summary)) if summary else run
+
+
+def check_name(name: str) -> None:
+    """A study's name is its folder's, which every system must accept."""
+    if not name:
+        raise UserError("give the study a name")
+    if refused := sorted({each for each in name if each in '<>:"/\\|?*' or not each.isprintable()}):
+        raise UserError(f"a folder's name cannot hold {' '.join(refused)} so the study needs another")
+    if name.endswith(".") or PureWindowsPath(name).is_reserved():
+        raise UserError(f"Windows allows no folder called {name}; choose another name")
 
 
 def check_new_folder(folder: Path) -> None:

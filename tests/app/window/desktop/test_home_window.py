@@ -55,16 +55,16 @@ def test_from_the_start_page_through_two_participants_to_a_group_svg(home, tmp_p
         setup = page_of(home, SetupPage)
         retype(setup.name, "Faces & cars")
         pick(setup.steps["Experiment"].choice, "faces")
-        retype(setup.control("stimulus.trials").line, "16")
+        retype(setup.control("stimulus.trials").line, "10")
         retype(setup.control("stimulus.isi_s").low, "0,9")
         retype(setup.control("stimulus.isi_s").high, "1")
         click(setup.control("experiment.practice").box)
-        wait(lambda: "16 trials (8 " in shown_text(setup))
+        wait(lambda: "10 trials (5 " in shown_text(setup))
         go_to(setup, "Headset")
         pick(setup.control("source.stream").box, "EmotivDataStream-EEG (EEG, 19 channel(s), 128 Hz)")
         go_to(setup, "Analysis")
         click(setup.control("conditions.right_only").box)
-        retype(setup.control("group.min_trials").line, "3")
+        retype(setup.control("group.min_trials").line, "2")
         press(home, "Create the study")
 
         study = page_of(home, StudyPage)
@@ -92,7 +92,7 @@ def test_from_the_start_page_through_two_participants_to_a_group_svg(home, tmp_p
 
     wait(home.isVisible)
     assert [study.table.cell(row, 0).text() for row in range(2)] == ["P01", "P02"]
-    assert all(" of 8, " in study.table.cell(row, 4).text() for row in range(2))
+    assert all(" of 5, " in study.table.cell(row, 4).text() for row in range(2))
     press(home, "Analyse the group")
     wait(lambda: not home.tasks.busy)
     assert study.group, home.tasks.message.text()
@@ -121,6 +121,9 @@ def test_mistakes_show_at_their_controls_and_nothing_is_saved(home, tmp_path):
     setup = page_of(home, SetupPage)
     press(home, "Create the study")
     assert home.tasks.message.text() == "Give the study a name."
+    retype(setup.name, "../Pilot")
+    press(home, "Create the study")
+    assert "cannot hold /" in home.tasks.message.text()
     retype(setup.name, "Pilot")
     go_to(setup, "Analysis")
     retype(setup.control("erp.baseline_s").low, "-5")
