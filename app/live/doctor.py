@@ -76,7 +76,7 @@ def _libraries() -> Iterator[CheckResult]:
 
 def _experiment(settings: Settings) -> Iterator[CheckResult]:
     """Every picture and sound is decoded, as it would be before the first trial."""
-    summary = plan_experiment(settings, thorough=True).summary
+    summary = plan_experiment(settings, thorough=True)
     yield CheckResult("ok", summary.text)
     for warning in summary.warnings:
         yield CheckResult("FAIL" if warning.code in _HAZARD_CODES else "note", warning)

@@ -8,14 +8,16 @@ from pathlib import Path
 
 from acquisition.recording import Block, Event, Recording
 from acquisition.streams.packets import Layout, Packet
-from app.errors import describe, user_errors
+from app.errors import UserError, describe, describe_and_log
 from app.live.changes import READING_SECTIONS, Refusals, keys_of, only, sort_change
+from app.live.experiment_plan import expected_conditions
 from app.live.live_analysis import LiveAnalysis
 from app.live.request import RunRequest
 from app.live.state import Work
 from app.results.analysis import open_recording
 from app.results.run_info import RunInfo
 from app.settings.layers import Layer, Settings
+from erpscope_common.errors import ErpscopeError
 from processing.measures.stopping import reason_to_stop
 from processing.quality import Quality
 from processing.results import Results
@@ -63,13 +65,14 @@ class Pipeline:
         failed: Callable[[Exception], None],
         changed: Callable[[Layer, Refusals], None],
         *,
-        expected: tuple[str, ...] = (),
+        labels: tuple[str, ...] = (),
         with_traces: bool = False,
     ) -> None:
         self._path: Path | None = request.path
         self._failed = failed
         self._changed = changed
-        self._expected = expected
+        self.labels = labels
+        """Those that the run's own schedule will bring."""
         self._with_traces = with_traces
         self._queue: queue.SimpleQueue[Packet | _Change | threading.Event | None] = queue.SimpleQueue()
         self._analysis = LiveAnalysis(settings, request.recording, with_traces=with_traces)
@@ -222,8 +225,9 @@ class Pipeline:
             )
             self._published.notify_all()
         if processor and results and not self.stop_reason:
+            expected = expected_conditions(analysis.settings, self.labels)
             enough = "the number of trials is reached" if processor.full else ""
-            self.stop_reason = enough or reason_to_stop(results, self._expected)
+            self.stop_reason = enough or reason_to_stop(results, expected)
 
     def _make_change(self, change: _Change) -> None:
         settings = self._analysis.settings
@@ -234,7 +238,7 @@ class Pipeline:
             try:
                 self._apply(settings.changed(accepted), change.history)
                 break
-            except user_errors() as error:
+            except ErpscopeError as error:
                 # What could not be checked beforehand is how the recording is read. The rest may still hold.
                 keys = keys_of(accepted)
                 blamed = [name for name in keys if name.partition(".")[0] in READING_SECTIONS] or keys
@@ -259,8 +263,16 @@ class Pipeline:
                 old.processor.reconfigure(settings.analysis())
             old.settings = settings
             return
+        try:
+            self._analysis = self._read_again(settings, history, same_reading)
+        except (ErpscopeError, _Abandoned):
+            raise
+        except Exception as error:  # The old analysis is untouched, so it can go on.
+            raise UserError(describe_and_log(error)) from error
+
+    def _read_again(self, settings: Settings, history: PacketHistory, same_reading: bool) -> LiveAnalysis:
         self.work = Work("Reading the recording again")
-        recording = old.recording
+        recording = self._analysis.recording
         if recording and self._path and not same_reading:
             recording = open_recording(self._path, settings)
         analysis = LiveAnalysis(settings, recording, with_traces=self._with_traces)
@@ -271,7 +283,7 @@ class Pipeline:
             self.work = Work("Reading the recording again", fraction)
         if self._ended:
             analysis.end()
-        self._analysis = analysis
+        return analysis
 
     def _played_part(self, recording: Recording) -> Iterator[tuple[Packet, float]]:
         old = self._analysis

@@ -21,6 +21,7 @@ from app.settings.layers import Settings
 from erpscope_common.messages import code_of
 
 _DISK = "disk"
+_OWN_FILES = (RUN_FILE, "settings.toml", "schedule.csv", "stimulus_files.csv", "table.csv", "table.xlsx")
 _CLOSING_CODES = ("recording_rescued", "recording_cut_short")
 
 
@@ -154,10 +155,9 @@ class RunFiles:
     def _remove(self) -> None:
         """The folder was new or empty when the run began, and its files are the run's own."""
         assert self.folder
-        ours = [self.folder / name for name in _OWN_FILES]
-        for path in ours:
+        for name in _OWN_FILES:
             with suppress(OSError):
-                path.unlink()
+                (self.folder / name).unlink()
         for folder in self._folders_made:
             with suppress(OSError):
                 folder.rmdir()
@@ -177,6 +177,3 @@ class RunFiles:
             self._log.alarm(
                 _DISK, text, past="the disk took no data; they were kept and written later", lasting=True
             )
-
-
-_OWN_FILES = (RUN_FILE, "settings.toml", "schedule.csv", "stimulus_files.csv", "table.csv", "table.xlsx")

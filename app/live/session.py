@@ -61,7 +61,6 @@ class Session:
         self._plan = plan_experiment(settings) if request.presents and not fitting else None
         if request.mode == "monitor":
             check_stop_names(settings.analysis(), ())
-        self.expected = self._plan.conditions if self._plan else ()
         self.stimuli: PresenterSupervisor | None = None
         self._commands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = threading.Event()
@@ -76,7 +75,7 @@ class Session:
             settings,
             self._processing_failed,
             self._changed,
-            expected=self.expected,
+            labels=tuple(self._plan.labels) if self._plan else (),
             with_traces=with_traces,
         )
         self._closers = ExitStack()
@@ -182,7 +181,7 @@ class Session:
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
         if self._plan:
-            for warning in self._plan.summary.warnings:
+            for warning in self._plan.warnings:
                 self.log.say("warning", warning)
             if self.files.folder:
                 save_experiment(settings.protocol(), self.files.folder, csv_cell)

@@ -12,6 +12,7 @@ from acquisition.recording import Recording
 from app.errors import describe_and_log
 from app.live.carried_settings import CarriedSettings
 from app.live.changes import Refusals
+from app.live.experiment_plan import plan_experiment
 from app.live.logged_warnings import logged_warnings
 from app.live.request import RunRequest, review_request
 from app.live.session import Session
@@ -221,11 +222,9 @@ class SessionManager:
                 if self._wanted is not wanted:
                     return
                 last = self.session
-                last.stop()
-                last.wait()
-                last.pipeline.settle()
-                self._carry_changes()
-                self.carried.leave(last, for_fitting=purpose is not Purpose.RUN)
+                if purpose is Purpose.RUN and request.presents:  # A mistake must not end the fitting.
+                    plan_experiment(resolve([*request.layers, *self.carried.layers()]))
+                self._leave(last, purpose)
                 self._open(request, fitting=purpose is Purpose.FITTING)
                 last.close()
                 if self._wanted is None:  # Stop was pressed meanwhile.
@@ -235,6 +234,19 @@ class SessionManager:
                     self._wanted = None
 
         self._submit(work, switch)
+
+    def _leave(self, last: Session, purpose: Purpose) -> None:
+        last.stop()
+        last.wait()
+        last.pipeline.settle()
+        # Trials may have been rejected since the run ended, and nothing will show that run again.
+        if last.purpose is Purpose.RUN and last.files.results_folder and not last.pipeline.broken:
+            try:
+                last.save()
+            except OSError as error:  # A full disk is the next run's to refuse.
+                self.report_problem(error)
+        self._carry_changes()
+        self.carried.leave(last, for_fitting=purpose is not Purpose.RUN)
 
     def _carry_changes(self) -> None:
         """Changes made to an opened file stay with that file."""

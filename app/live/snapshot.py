@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from app.live.experiment_plan import expected_conditions
 from app.live.offers import open_offers
 from app.live.pipeline import Analysed
 from app.live.state import Action, Phase, Purpose, RunState, Signal, Work
@@ -75,7 +76,7 @@ def snapshot(session: "Session") -> RunState:
         progress=session.timing.progress,
         trial=stimuli.trial if stimuli else trials_done,
         trials=len(stimuli.schedule) if stimuli else analysed.settings.conditions.max_events,
-        expected=session.expected,
+        expected=expected_conditions(analysed.settings, pipeline.labels),
         stage=presenter.stage if presenter.stage in _NAMED_STAGES and not phase.over else "",
         paused_by=presenter.paused_by,
         block_scores=presenter.scores,

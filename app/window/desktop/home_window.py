@@ -2,16 +2,18 @@
 
 import gc
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from PyQt5.QtCore import QTimer
+from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QIcon, QKeySequence, QPixmap
 from PyQt5.QtWidgets import QAction, QApplication, QHBoxLayout, QMainWindow, QShortcut, QVBoxLayout, QWidget
 
+from app.live.experiment_plan import plan_experiment
 from app.live.request import RunRequest, demo_layers, review_request
 from app.live.session_manager import SessionManager, opened_request
 from app.live.terminal_input import caught_signals
-from app.settings.sources import preset_layer
+from app.settings.layers import preset_layer, resolve
 from app.window import theme
 from app.window.application import create_application, run_until_closed
 from app.window.desktop import places
@@ -22,8 +24,9 @@ from app.window.desktop.shortcut import icon_image
 from app.window.desktop.start_page import StartPage
 from app.window.desktop.study import Study, StudyKind, StudyRun, changed_keys
 from app.window.desktop.study_page import StudyPage
-from app.window.desktop.task_bar import Task, TaskBar
+from app.window.desktop.task_bar import TaskBar
 from app.window.desktop.widgets import ask, button
+from app.window.dialogs.flash_warning import NO_FLASHES, FlashWarning
 from app.window.main_window import MainWindow
 
 _WIDEST_PX = 1240
@@ -140,11 +143,18 @@ class HomeWindow(QMainWindow):
         self._show(page)
 
     def _start_demo(self, preset: str) -> None:
-        def request() -> RunRequest:
-            layers = tuple(demo_layers([preset_layer(preset)]))
-            return RunRequest("demo", layers, places.results_folder(), has_window=True)
-
-        self._go_live("Starting the demo", request)
+        layers = tuple(demo_layers([preset_layer(preset)]))
+        request = RunRequest("demo", layers, places.results_folder(), has_window=True)
+        if not plan_experiment(resolve(layers)).flashes:
+            self._open_live(request)
+            return
+        warning = FlashWarning(attended=True)
+        warning.setParent(self, warning.windowFlags())
+        warning.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        warning.with_flashes.clicked.connect(lambda: self._open_live(request))
+        without = replace(request, layers=(*layers, NO_FLASHES))
+        warning.without_flashes.clicked.connect(lambda: self._open_live(without))
+        warning.open()
 
     def _record(self, study: Study, request: RunRequest) -> None:
         def checked() -> RunRequest:
@@ -163,16 +173,13 @@ class HomeWindow(QMainWindow):
         self._go_live(f"Reading {run.participant or run.path.name}", request)
 
     def _go_live(self, text: str, make_request: Callable[[], RunRequest]) -> None:
-        def job(task: Task) -> RunRequest:
-            return make_request()
-
-        self.tasks.run(text, job, self._open_live)
+        self.tasks.run(text, lambda task: make_request(), self._open_live)
 
     def _open_live(self, request: RunRequest) -> None:
         # A live window freezes whatever exists when it opens, which must not include the last run's data.
         gc.unfreeze()
         gc.collect()
-        manager = SessionManager(request, fitting=request.recording is None)
+        manager = SessionManager(request, fitting=request.mode in ("run", "monitor"))
         try:
             live = MainWindow(manager, attended=True)
         except BaseException:
@@ -203,13 +210,14 @@ class HomeWindow(QMainWindow):
             self.tasks.tell(" ".join(alarms), "bad")
 
     def _keep_in_study(self, page: StudyPage, manager: SessionManager) -> None:
+        page.show_study(page.study)
         changes = manager.carried.general
         study = page.study.changed(changes)
         if study != page.study:
             study.save()
             labels = ", ".join(f"“{label_of(name)}”" for name in changed_keys(changes))
             self.tasks.tell(f"Your changes to {labels} now hold for the whole study.", "fair")
-        page.show_study(study)
+            page.show_study(study)
 
 
 def run_desktop(path: Path | None) -> int:

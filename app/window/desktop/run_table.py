@@ -32,6 +32,8 @@ def _summary_cells(summary: dict[str, Any]) -> list[str]:
     signal = summary["quality"]["level"] or ""
     if left_out := summary.get("channels_left_out"):
         signal += f", without {' '.join(left_out)}" if len(left_out) < 4 else f", {len(left_out)} left out"
+    if any(note["kind"] == "synthetic" for note in summary["notes"]):
+        signal += ", synthetic"
     return [
         time.strftime("%Y-%m-%d %H:%M", time.localtime(started_s)) if started_s else "",
         clock_text(summary["duration_s"]),

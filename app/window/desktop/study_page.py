@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from app.batch.group import GroupResult
 
 _ROW_PX = 28
+_REHEARSAL = "This is a rehearsal: the source is the synthetic EPOC, and no headset is recorded."
 
 
 class StudyPage(QWidget):
@@ -64,6 +65,7 @@ class StudyPage(QWidget):
         self.table.itemChanged.connect(self._ticked)
         self.table.itemSelectionChanged.connect(self._enable)
         self.table.itemDoubleClicked.connect(self._review)
+        self.about = InkLabel()
         self.count = InkLabel()
         self.review_button = button("Review", self._review)
         self.report_button = button("Report", self._show_run_report)
@@ -87,6 +89,10 @@ class StudyPage(QWidget):
         self.runs = study.runs()
         if before != (study, [(run.key, run.results_folder) for run in self.runs]):
             self._outdate_group()
+        sentence = study_sentence(study.kind, study.settings)
+        rehearses = study.kind != "files" and study.settings.source.kind == "synthetic"
+        self.about.setText(f"{_REHEARSAL} {sentence}" if rehearses else sentence)
+        self.about.set_level("fair" if rehearses else "faint")
         self.participant.setText(study.next_participant())
         self._fill_table()
 
@@ -124,7 +130,7 @@ class StudyPage(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(10)
         column.addLayout(top)
-        column.addWidget(InkLabel(study_sentence(self.study.kind, self.study.settings)))
+        column.addWidget(self.about)
         column.addWidget(Panel(head, self.table, foot), 5)
         column.addLayout(bottom, 3)
 

@@ -105,7 +105,7 @@ def test_limits_hold_for_the_next_participant_and_electrodes_do_not(demo):
     manager.choose({"run": {"participant": "P01"}, "stimulus": {"screen_flash": False}})
     manager.start()
     state = until(manager, lambda state: state.alarms and not state.running)
-    assert "Nothing would flash" in state.alarms[0]
+    assert ("Nothing would flash" in state.alarms[0], state.over) == (True, False)
     assert [path.name for path in manager.request.out.iterdir()] == ["README.txt"]
 
     manager.choose({"stimulus": {"screen_flash": True}})
@@ -116,6 +116,8 @@ def test_limits_hold_for_the_next_participant_and_electrodes_do_not(demo):
     manager.choose({"run": {"participant": "P02"}})
     rejection = next_session(manager, manager.start).settings.rejection
     assert (rejection.threshold_uv, rejection.leave_out, rejection.reject_trials) == (80, (), ())
+    (saved_since,) = state.folder.glob("*/trials.csv")
+    assert "by_hand" in saved_since.read_text(encoding="utf-8")
 
 
 def test_an_opened_file_has_its_own_clock_and_start_goes_back_to_the_experiment(demo, recording):

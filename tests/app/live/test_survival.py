@@ -14,7 +14,7 @@ import pytest
 
 from tests.app.lab import Epoc, session, told
 from tests.app.outputs import child, read_until, same_results, streams, summary, wait_until
-from tests.conftest import require
+from tests.conftest import ROOT, require
 from tests.stimulus.audio import Capture
 from tests.stimulus.ports import Port
 
@@ -28,11 +28,18 @@ QUICK = (
 OPTIONS = [f"--set={each}" for each in QUICK]
 
 
-def test_run_in_its_window_with_captured_audio_and_the_synthetic_outlet(erpscope, display, jack, tmp_path):
+def test_the_guides_rehearsal_in_its_window_with_captured_audio(erpscope, display, jack, tmp_path):
+    guide = (ROOT / "docs/first-experiment.md").read_text(encoding="utf-8")
+    (tmp_path / "lab.toml").write_text(guide.split("```toml")[1].split("```")[0], encoding="utf-8")
+    as_in_the_guide = [
+        "--settings",
+        tmp_path / "lab.toml",
+        *(each for each in OPTIONS if "speaker" not in each),
+    ]
     with (
         child("outlet", "--set", "synthetic.amplitude_uv=40", "--set", "synthetic.blinks_per_minute=0"),
         Capture(jack) as capture,
-        child("run", "--trials", 10, "--out", tmp_path / "run", *OPTIONS) as run,
+        child("run", "--trials", 10, "--out", tmp_path / "run", *as_in_the_guide) as run,
     ):
         assert run.wait(150) == 0, run.stdout.read()
         print(run.stdout.read())

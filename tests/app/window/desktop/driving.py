@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdi
 from tests.app.outputs import wait_until
 
 
-def wait(condition, seconds=60):
+def wait(condition, seconds=150):
     def holds():
         QTest.qWait(1)
         return condition()

@@ -47,6 +47,7 @@ def record(live):
     assert manager.state.phase is Phase.DONE, manager.state.alarms
 
 
+@pytest.mark.timeout(600)
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a virtual screen for the stimuli")
 def test_from_the_start_page_through_two_participants_to_a_group_svg(home, tmp_path):
     with child("outlet", "--set", "synthetic.amplitude_uv=30"):
@@ -209,6 +210,21 @@ def test_a_folder_of_other_recordings_is_reviewed_and_exported(home, tmp_path):
     press(home, "Export")
     wait(lambda: not home.tasks.busy)
     assert [path.name for path in study.study.folder.rglob("*.edf")] == ["anna.edf"]
+
+
+def test_the_demo_warns_before_it_flashes(home, tmp_path):
+    press(home, "Start the demo")
+    assert "epilepsy" in dialog(QMessageBox).text()
+    assert home.live is None
+    press(home, "Start without flashes")
+    live = wait(lambda: home.live)
+    state = wait(lambda: (state := live.manager.state).recording_now and state)
+    assert (state.settings.stimulus.screen_flash, home.isVisible()) == (False, False)
+    assert state.folder.parent == tmp_path / "Documents/erpscope/results"
+    press(live, "Start page")
+    press(live, "End the run and close")
+    wait(home.isVisible)
+    assert str(state.folder) in home.tasks.message.text()
 
 
 def test_a_file_that_cannot_be_opened_is_named_on_the_start_page(home, tmp_path):

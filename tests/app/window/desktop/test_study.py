@@ -42,7 +42,7 @@ def test_a_run_keeps_its_own_electrodes_and_latency_in_the_group(erpscope, tmp_p
         70,
     )
     assert (used.run.participant, study.next_participant()) == ("S9", "S10")
-    assert run_row(run)[3].endswith("without T7")
+    assert run_row(run)[3].endswith("without T7, synthetic")
 
     for damage in "{", "[]", '{"quality": 3}':
         (run.path.parent / "summary.json").write_text(damage)
