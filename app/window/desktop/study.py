@@ -20,7 +20,7 @@ from app.results.safe_text import safe_name
 from app.results.whole_files import whole_file
 from app.settings.layers import Layer, Settings, resolve
 from app.settings.presets import Preset, copy_preset
-from app.settings.sources import file_layer
+from app.settings.sources import file_layer, last_saved
 from app.settings.writing import render
 from processing.settings import RUN_ONLY_KEYS, AnalysisSettings
 
@@ -169,9 +169,9 @@ class Study:
         how its streams are read, the electrodes and trials left out, and its latency, unless it had none.
         """
         run = StudyRun(self._key(path), path, "")
-        saved = _last_saved(self.folder_for_review(run), "settings.toml")
+        saved = last_saved(self.folder_for_review(run), "settings.toml")
         if saved is None and path.name == RUN_FILE:
-            saved = _last_saved(path.parent, "settings.toml")
+            saved = last_saved(path.parent, "settings.toml")
         if saved is None:
             return self.settings
         own = resolve([file_layer(saved)])
@@ -193,7 +193,7 @@ class Study:
         key = self._key(path)
         participant = participant_of(path.parent) if path.name == RUN_FILE else ""
         run = StudyRun(key, path, participant or (key if self.kind == "files" else ""))
-        summary = _last_saved(self.folder_for_review(run), "summary.json")
+        summary = last_saved(self.folder_for_review(run), "summary.json")
         return replace(run, results_folder=summary.parent, summary=_read_json(summary)) if summary else run
 
 
@@ -233,14 +233,6 @@ def keep_for_many(folder: Path, purpose: str) -> Path:
 
 def changed_keys(layers: Sequence[Layer]) -> list[str]:
     return list(dict.fromkeys(name for layer in layers for name in keys_of(layer)))
-
-
-def _last_saved(run_folder: Path, name: str) -> Path | None:
-    """Results saved after the run lie in folders inside the run's, whose names begin with the time."""
-    later = sorted(path.parent for path in run_folder.glob("[0-9][0-9][0-9][0-9]-*/summary.json"))
-    return next(
-        (folder / name for folder in reversed([run_folder, *later]) if (folder / name).is_file()), None
-    )
 
 
 def _read_json(path: Path) -> dict[str, Any]:
