@@ -12,9 +12,9 @@ def demo(tmp_path):
     (tmp_path / "runs").mkdir()
     (tmp_path / "runs/README.txt").touch()
 
-    def make(*overrides, fitting=False, speed=60, duration_s=None):
+    def make(*overrides, fitting=False, speed=60):
         layers = demo_layers(read_layers(None, ["run.seed=1", *overrides]))
-        request = RunRequest("demo", tuple(layers), tmp_path / "runs", speed, duration_s, psychopy=False)
+        request = RunRequest("demo", tuple(layers), tmp_path / "runs", speed, psychopy=False)
         managers.append(SessionManager(request, fitting=fitting))
         return managers[-1]
 

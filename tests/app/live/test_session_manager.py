@@ -50,17 +50,20 @@ def recording(tmp_path):
 
 
 def test_settings_changed_during_a_run_give_what_analyze_gives(demo, erpscope, tmp_path):
-    manager = demo("stimulus.trials=40", 'synthetic.faults=["dropout@22+2"]')
+    manager = demo("stimulus.trials=2000", 'synthetic.faults=["dropout@22+2"]', speed=30)
     after_trials(manager, 8)
     manager.change(SHORT_EPOCH)
     manager.change({"source": {"channels": ("AF3", "F3", "P7", "F4")}, "erp": {"smooth_hz": 12}})
-    first = settled(manager).results.trials[0]
+    trials = settled(manager).results.trials
+    index, first = next((index, trial) for index, trial in enumerate(trials) if not trial.reason)
     manager.set_trial_rejected(first, True)
     settled(manager)
     assert wait_until(lambda: settings_for(manager.state.folder).rejection.reject_trials) == (first.trial_id,)
+    after_trials(manager, len(trials) + 6)
+    manager.stop()
     state = finished(manager)
     assert (state.phase, state.signal, state.alarms) == (Phase.DONE, Signal.ENDED, ())
-    assert (len(state.results.trials), state.results.trials[0].reason) == (40, "by_hand")
+    assert (state.info.dropouts, state.results.trials[index].reason) == (1, "by_hand")
     assert (state.results.channels, len(state.results.times_s)) == (("AF3", "F3", "P7", "F4"), 128)
     assert erpscope("analyze", state.folder, "--out", tmp_path / "again").returncode == 0
     assert same_results(state.folder, tmp_path / "again")
@@ -162,9 +165,11 @@ def test_closing_waits_for_results_that_are_being_saved(demo, recording, monkeyp
 
 
 def test_results_are_not_saved_after_processing_has_failed(demo, monkeypatch):
-    manager = demo(duration_s=60, speed=30)
+    manager = demo("stimulus.trials=2000", speed=30)
     after_trials(manager, 2)
     monkeypatch.setattr("app.live.live_analysis.feed", lambda *_, **__: 1 / 0)
+    assert not until(manager, lambda state: state.alarms).over
+    manager.stop()
     state = finished(manager)
     assert (Action.SAVE in state.allowed, state.signal) == (False, Signal.UNKNOWN)
     assert "not whole" in str(manager.save().exception())
@@ -174,7 +179,13 @@ def test_results_are_not_saved_after_processing_has_failed(demo, monkeypatch):
 
 
 def test_the_fast_preset_is_one_click(demo):
-    manager = demo("stimulus.paradigm=tone", "stimulus.isi_s=[0.9,1]", "stimulus.duration_s=0.1", speed=30)
+    manager = demo(
+        "stimulus.paradigm=tone",
+        "stimulus.isi_s=[0.9,1]",
+        "stimulus.duration_s=0.1",
+        "stimulus.trials=2000",
+        speed=20,
+    )
     state = until(manager, lambda state: "offer_fast_preset" in [each.code for each in state.questions])
     manager.answer("offer_fast_preset", 0)
     after = settled(manager)
@@ -184,7 +195,7 @@ def test_the_fast_preset_is_one_click(demo):
 
 
 def test_an_event_that_never_comes_is_an_alarm_until_the_label_is_mended(demo):
-    manager = demo("conditions.events=Tone1")
+    manager = demo("conditions.events=Tone1", "stimulus.trials=2000")
     state = until(manager, lambda state: state.alarms)
     assert (state.alarms[0].code, state.over) == ("event_never_came", False)
     assert "tone" in state.alarms[0]
