@@ -12,11 +12,12 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from acquisition.errors import AcquisitionError
-from acquisition.streams.packets import RawPacket
+from acquisition.streams.packets import Opened, RawPacket
 from acquisition.xdf.codec import Encoder, Reader, merged
 from erpscope_common.messages import Message
 
@@ -70,6 +71,8 @@ class Recorder:
         self._unwritten = bytearray(self._encoder.header(about))
         self._file = path.open("xb", buffering=0)
         self._written_bytes = 0
+        self._stream_numbers: list[int] = []
+        """The `stream` of each header in the file, in order. The file itself numbers them from 1."""
         self._queue: queue.SimpleQueue[RawPacket | Future[_Extent]] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._closing_lock = threading.Lock()
@@ -100,7 +103,8 @@ class Recorder:
                 io.BufferedReader(_Joined(start, written_bytes, unwritten)) as file,
             ):
                 for packet in Reader(file).packets():
-                    yield packet, file.tell() / (written_bytes + len(unwritten))
+                    as_added = replace(packet, stream=self._stream_numbers[packet.stream - 1])
+                    yield as_added, file.tell() / (written_bytes + len(unwritten))
 
         return packets
 
@@ -171,6 +175,8 @@ class Recorder:
 
     def _append(self, packet: RawPacket) -> None:
         self._unwritten += self._encoder.encode(packet)
+        if isinstance(packet, Opened):
+            self._stream_numbers.append(packet.stream)
 
     def _write(self, *, sync: bool) -> None:
         try:

@@ -34,7 +34,7 @@ def only(layer: Layer, keys: Iterable[str]) -> dict[str, dict[str, Any]]:
     return part
 
 
-def changeable(name: str) -> bool:
+def _changeable(name: str) -> bool:
     """Whether "section.key" can change once a session has begun. What was presented cannot."""
     return name.partition(".")[0] not in _FIXED_SECTIONS and name not in _FIXED_KEYS
 
@@ -51,8 +51,12 @@ def sort_change(
     """The part of `layer` that these settings and channels allow, and the problem with each other key."""
 
     def check(part: Layer) -> None:
-        if fixed := [name for name in keys_of(part) if not changeable(name)]:
+        if fixed := [name for name in keys_of(part) if not _changeable(name)]:
             raise UserError(f"{fixed[0]} cannot change once a run has begun")
+        if "source.stream" in keys_of(part) and not isinstance(source, Recording):
+            raise UserError(
+                "source.stream is chosen before the start; for another, open the recording afterwards"
+            )
         changed = settings.changed(part)
         # Other reading settings may give other channels, so only reading the recording again can tell.
         if source and changed.source == settings.source and changed.file == settings.file:

@@ -31,9 +31,7 @@ class OperatorLog:
     one with the same key: that is how an alarm that has cleared comes to be told in the past tense.
     """
 
-    def __init__(
-        self, record: Callable[[str, str, str], None], elapsed_s: Callable[[], float], *, keyed: bool = True
-    ) -> None:
+    def __init__(self, record: Callable[[str, str, str], None], elapsed_s: Callable[[], float]) -> None:
         self._record = record
         self._elapsed_s = elapsed_s
         self._lock = threading.RLock()

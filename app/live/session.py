@@ -93,10 +93,6 @@ class Session:
         return snapshot(self)
 
     @property
-    def status(self) -> RunState:
-        return self.state
-
-    @property
     def fitting(self) -> bool:
         return self.purpose is Purpose.FITTING
 

@@ -63,6 +63,7 @@ def test_the_history_ends_where_it_was_asked_for_also_on_a_full_disk(tmp_path, m
     history = recorder.history()
     for packet in sent[60:]:
         recorder.add(packet)
+    assert {packet.key for packet, _ in history()} == {packet.key for packet in sent[:60]}
     assert np.array_equal(eeg_of(packet for packet, _ in history()), eeg_of(sent[:60]))
     recorder.close()
     assert np.array_equal(eeg_of(packet for packet, _ in recorder.history()()), eeg_of(sent))
