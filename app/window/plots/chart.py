@@ -141,6 +141,7 @@ class Chart(pg.PlotItem):
         curve = self._item(key, pg.PlotCurveItem)
         # Qt is quick at a line of one pixel, and else much quicker at single segments than at a whole path.
         line = pen(colour, width) if len(y) == 1 else pg.mkPen(colour)
+        line.setCapStyle(Qt.PenCapStyle.FlatCap)  # Ends that overlapped would show as beads.
         curve.setSegmentedLineMode("on" if line.widthF() > 1 else "off")
         curve.setData(x, np.nan_to_num(y).ravel(), pen=line, connect=connect.ravel(), antialias=len(y) == 1)
         curve.setZValue(width)

@@ -17,6 +17,7 @@ from app.window.theme import Theme
 
 _TITLE_PX = 22
 _LABELS_PX = 14
+_NAME_GAP_PX = 4
 _AXIS_PX = 20
 _RIGHT_PX = 14
 _LEAST_ROW_PX = 10
@@ -31,6 +32,7 @@ class TraceMarker:
     time_s: float
     label: str
     colour: str
+    averaged: bool
 
 
 @dataclass(frozen=True)
@@ -219,23 +221,21 @@ class TracePlot(QWidget):
                 free_x = tag.right() + 2
 
     def _paint_markers(self, painter: QPainter, page: TracePage) -> None:
+        """A marker goes unnamed where there is no room. Averaged ones come first, then the newest."""
         area = self._frame_area()
-        # From the right, so that the newest marker is named. One goes unnamed if there is no room.
-        free_x = math.inf
-        for marker in reversed(page.markers):
+        many = len(page.markers) >= _MANY_MARKERS
+        taken: list[tuple[float, float]] = []
+        for marker in sorted(page.markers, key=lambda marker: (not marker.averaged, -marker.time_s)):
             x = float(self.x_of(marker.time_s))
+            painter.setPen(see_through(marker.colour, 255 if marker.averaged and not many else 130))
+            painter.drawLine(QLineF(x, area.top() + _LABELS_PX - 2, x, area.bottom()))
             words = short(marker.label, 16)
             width = painter.fontMetrics().width(words)
-            many = len(page.markers) >= _MANY_MARKERS
-            painter.setPen(see_through(marker.colour, 130 if many else 255))
-            painter.drawLine(QLineF(x, area.top() + _LABELS_PX - 2, x, area.bottom()))
-            left = min(x + 3, area.right() - width)
-            if left + width > free_x and not many:
-                left = x - 3 - width
-            if left + width <= free_x:
+            left = min(max(x - width / 2, area.left()), area.right() - width)
+            if all(left + width < start or stop < left for start, stop in taken):
                 painter.setPen(QColor(marker.colour))
-                painter.drawText(QPointF(left, area.top() + _LABELS_PX - 3), words)
-                free_x = left - 6
+                painter.drawText(QPointF(left, area.top() + _LABELS_PX - 4), words)
+                taken.append((left - _NAME_GAP_PX, left + width + _NAME_GAP_PX))
 
     def _paint_rows(self, painter: QPainter, page: TracePage) -> None:
         rows = self.shown_rows()

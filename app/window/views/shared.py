@@ -25,13 +25,15 @@ def trace_markers(
 ) -> list[TraceMarker]:
     """Each in the colour of its condition, and grey if it has none. Times count from `zero_s`."""
     by_condition = condition_colours(theme, results) if results else {}
-    by_label: dict[str, str] = {}
+    by_label: dict[str, str | None] = {}
     markers = []
     for event in events:
         if event.label not in by_label:
             conditions = results.conditions_of(event.label) if results else ()
-            by_label[event.label] = by_condition.get(conditions[0] if conditions else "", colours.GREY)
-        markers.append(TraceMarker(event.sample / rate_hz - zero_s, event.label, by_label[event.label]))
+            by_label[event.label] = by_condition.get(conditions[0]) if conditions else None
+        colour = by_label[event.label]
+        time_s = event.sample / rate_hz - zero_s
+        markers.append(TraceMarker(time_s, event.label, colour or colours.GREY, averaged=bool(colour)))
     return markers
 
 
