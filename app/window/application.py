@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from types import TracebackType
 
 from PyQt5.QtCore import Qt, QTimer
@@ -16,7 +15,7 @@ from app.live.terminal import conclude
 from app.live.terminal_input import caught_signals
 from app.settings.layers import resolve
 from app.window import theme
-from app.window.dialogs.flash_warning import NO_FLASHES, FlashWarning
+from app.window.dialogs.flash_warning import FlashWarning, without_flashes
 from stimulus.experiments import check_experiment
 
 _SIGNAL_POLL_MS = 100
@@ -89,7 +88,7 @@ def _agreed_to_flashes(request: RunRequest, caught: list[int], *, attended: bool
     with _obeying_signals(caught, warning.reject):
         warning.exec_()
     if warning.clickedButton() is warning.without_flashes:
-        return replace(request, layers=(*request.layers, NO_FLASHES))
+        return without_flashes(request)
     return request if warning.clickedButton() is warning.with_flashes else None
 
 

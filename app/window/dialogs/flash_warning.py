@@ -2,17 +2,28 @@
 
 import math
 import time
+from dataclasses import replace
 
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QMessageBox
 
-NO_FLASHES = {"stimulus": {"screen_flash": False}, "led": {"port": ""}}
+from app.live.request import RunRequest
+from app.settings.layers import resolve
+
+NO_FLASHES = {"stimulus": {"paradigm": "tone"}}
 _WARNING = (
     "The demo flashes a small window. "
     "Flashing light can cause seizures in people with photosensitive epilepsy."
 )
 _ATTENDED_S = 20
 _UNATTENDED_S = 4
+
+
+def without_flashes(request: RunRequest) -> RunRequest:
+    """The tone alone. A user's table cannot be changed, so its markers are sent with nothing presented."""
+    if resolve(request.layers).stimulus.paradigm == "table":
+        return replace(request, psychopy=False)
+    return replace(request, layers=(*request.layers, NO_FLASHES))
 
 
 class FlashWarning(QMessageBox):

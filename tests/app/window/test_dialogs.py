@@ -6,12 +6,15 @@ import pytest
 from PIL import Image
 from PyQt5.QtCore import Qt
 
+from app.live.request import RunRequest
+from app.settings.layers import resolve
 from app.window.dialogs import flash_warning
 from app.window.dialogs.analysis import AnalysisDialog
 from app.window.dialogs.code_names import CodeNamesDialog
 from app.window.dialogs.contrast import ContrastDialog
 from app.window.figure_dialog import FigureDialog
 from processing.settings import RUN_ONLY_KEYS
+from stimulus.experiments import check_experiment
 from tests.app.window.driving import CHANNELS, SHORT_EPOCH, drawn
 
 
@@ -113,3 +116,12 @@ def test_an_unanswered_flash_warning_flashes_only_in_a_run_that_needs_nobody(qtb
     warning.exec_()
     assert "epilepsy" in warning.text()
     assert warning.clickedButton() is (warning.without_flashes if attended else warning.with_flashes)
+
+
+def test_the_demo_without_flashes_can_start_and_presents_none(tmp_path):
+    plain = flash_warning.without_flashes(RunRequest("demo", ()))
+    presented = check_experiment(resolve(plain.layers).protocol())
+    assert (plain.psychopy, presented.sounds, presented.flashes) == (True, True, False)
+    (tmp_path / "table.csv").write_text("label,flash\nlight,1\n")
+    own_table = RunRequest("demo", ({"stimulus": {"table": str(tmp_path / "table.csv")}},))
+    assert not flash_warning.without_flashes(own_table).psychopy
