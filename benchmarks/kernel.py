@@ -26,7 +26,8 @@ def with_pandas(epoch: np.ndarray, half_window: int) -> np.ndarray:
 def kernel(channels: int, rate_hz: int) -> None:
     half = half_window_samples(0.27, rate_hz)
     epoch = np.random.default_rng(0).normal(0, 10, (channels, 3 * rate_hz + 2 * half))
-    ours, peer = partial(sliding_pair_correlation, epoch, half), partial(with_pandas, epoch, half)
+    ours = partial(sliding_pair_correlation, epoch, half)
+    peer = partial(with_pandas, epoch, half)
     np.testing.assert_allclose(ours(), peer(), atol=1e-8)
     # In turns, so that both meet the same state of the machine.
     rounds = [

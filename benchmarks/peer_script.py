@@ -21,7 +21,8 @@ def main(path: str, folder: str) -> None:
         total += np.array(
             [a.rolling(35, center=True).corr(b).to_numpy()[17:-17] for a, b in combinations(columns, 2)]
         )
-    mean, times_s = np.asarray(total) / len(epochs), epochs.times[17:-17]
+    mean = np.asarray(total) / len(epochs)
+    times_s = epochs.times[17:-17]
     change = mean - mean[:, (times_s < 0) | (times_s >= 1)].mean(axis=1, keepdims=True)
     pd.DataFrame({"time_s": times_s, "sync1": 100 * np.abs(change).mean(axis=0)}).to_csv(f"{folder}/gw6.csv")
 

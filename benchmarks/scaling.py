@@ -24,7 +24,9 @@ from app.results.export.edf import write_edf
 from app.results.export.tables import write_csv
 
 LENGTHS = 1, 2, 5, 10
-RATE_HZ, TRIALS, INTERVAL_S = 128, 128, 5
+RATE_HZ = 128
+TRIALS = 128
+INTERVAL_S = 5
 # The child reports its own CPU time, which a busy machine does not stretch as it does the wall clock.
 _CHILD = "import sys, time, app.cli; status = app.cli.main(); print(time.process_time()); sys.exit(status)"
 
@@ -37,7 +39,8 @@ def write_recordings(length: int, folder: Path) -> list[Path]:
     )
     events = tuple(Event("tone", onset_s * RATE_HZ, onset_s) for onset_s in onsets_s.tolist())
     recording = Recording(SENSORS, RATE_HZ, 4200 + 10 * noise, events)
-    continuous, stem = make_continuous(recording), folder / f"x{length}"
+    continuous = make_continuous(recording)
+    stem = folder / f"x{length}"
     return [write_csv(recording, continuous, stem)[0], *write_edf(continuous, stem, [])]
 
 

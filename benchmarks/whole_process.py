@@ -24,7 +24,8 @@ def seconds(*command: str | Path) -> float:
 def analysis(folder: Path) -> None:
     seconds(*ERPSCOPE, "demo", "--headless", "--speed", "200", "--set", "run.seed=0", "--out", folder / "run")
     seconds(*ERPSCOPE, "export", folder / "run/recording.xdf", "--format", "fif", "--out", folder / "fif")
-    fif, ours = next((folder / "fif").rglob("*raw.fif")), folder / "ours"
+    fif = next((folder / "fif").rglob("*raw.fif"))
+    ours = folder / "ours"
     commands = {
         "erpscope on the FIF": (*ERPSCOPE, "analyze", fif, "--out", ours),
         "erpscope on the XDF": (*ERPSCOPE, "analyze", folder / "run/recording.xdf", "--out", ours),

@@ -62,7 +62,8 @@ class Averaging:
 
     def catch_up(self, events: Sequence[CutEvent]) -> list[str]:
         """Judge the events that have not been, until a channel looks dead. Returns such channels."""
-        plan, waiting = self.plan, events[len(self._trials) :]
+        plan = self.plan
+        waiting = events[len(self._trials) :]
         values = len(plan.channels) * plan.width
         with closing(map_in_order(partial(examine_event, plan), waiting, values)) as examinations:
             for event, examination in zip(waiting, examinations, strict=True):
@@ -87,7 +88,8 @@ class Averaging:
         return dead if 4 * kept >= 3 * len(plan.all_channels) else []
 
     def _take(self, event: CutEvent, examination: Examination) -> None:
-        trial, accepted = examination.trial, examination.accepted
+        trial = examination.trial
+        accepted = examination.accepted
         average = self.average(trial.condition)
         average.response_locked = event.response_locked
         if accepted:

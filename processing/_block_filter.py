@@ -47,12 +47,14 @@ class _BlockBasis:
         self.size = self._blocks * self._whole.shape[1] + self._rest.shape[1]
 
     def coefficients(self, signal: np.ndarray) -> np.ndarray:
-        rows, split = len(signal), self._blocks * _BLOCK
+        rows = len(signal)
+        split = self._blocks * _BLOCK
         whole = signal[:, :split].reshape(rows, self._blocks, _BLOCK) @ self._whole
         return np.hstack([whole.reshape(rows, -1), signal[:, split:] @ self._rest])
 
     def signal(self, coefficients: np.ndarray) -> np.ndarray:
-        rows, each = len(coefficients), self._whole.shape[1]
+        rows = len(coefficients)
+        each = self._whole.shape[1]
         split = self._blocks * _BLOCK
         signal = np.empty((rows, self._samples))
         whole = coefficients[:, : self._blocks * each].reshape(rows, self._blocks, each)

@@ -13,8 +13,10 @@ from processing.results import Results
 
 def filter_sentences(results: Results) -> list[str]:
     """Both bands and the notch, with the response that the filters really have on an epoch of this length."""
-    plan, settings = results.plan, results.plan.settings
-    band_hz, notch_hz = settings.filter.band_hz, settings.filter.notch_hz
+    plan = results.plan
+    settings = results.plan.settings
+    band_hz = settings.filter.band_hz
+    notch_hz = settings.filter.notch_hz
     if not (band_hz or plan.erp_band_hz or notch_hz):
         return ["The epochs were not filtered."]
     sentences = [

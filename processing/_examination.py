@@ -62,7 +62,8 @@ class Examination:
 
 
 def examine_event(plan: EpochPlan, event: CutEvent) -> Examination:
-    trial, settings = event.trial, plan.settings.rejection
+    trial = event.trial
+    settings = plan.settings.rejection
     if event.raw is None or trial.reason:
         return Examination(replace(trial, breaks_rule=True))
 

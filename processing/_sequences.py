@@ -114,7 +114,8 @@ class SequenceTracker:
         self.trial = [marker] if self._possible else []
 
     def _may_extend(self, marker: Marker) -> bool:
-        details, last_details = details_of(marker), details_of(self.trial[-1])
+        details = details_of(marker)
+        last_details = details_of(self.trial[-1])
         in_time = marker.time_s - self.trial[0].time_s <= self._settings.within_s + _ROUNDING_S
         if STIMULUS in marker.flags:
             # A stimulus is no answer, even with an answer's code. In a table, it can be a prime's target.

@@ -84,7 +84,8 @@ def _named(conditions: Sequence[ConditionResult]) -> str:
 
 def about_settings(results: Results, chosen_by_hand: Set[int]) -> Iterator[Message]:
     """`chosen_by_hand` are the trials named in the settings that have come."""
-    plan, settings = results.plan, results.plan.settings
+    plan = results.plan
+    settings = results.plan.settings
     band_hz = plan.erp_band_hz
     has_erp = any(condition.accepted for condition in results.conditions.values())
     if has_erp and band_hz and band_hz[0] > _HIGHEST_SAFE_HIGH_PASS_HZ:

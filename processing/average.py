@@ -57,7 +57,9 @@ class Average:
         return self._result
 
     def _with_curves(self) -> ConditionResult:
-        plan, sums, count = self._plan, self._sums, len(self._raw_epochs)
+        plan = self._plan
+        sums = self._sums
+        count = len(self._raw_epochs)
         if sums is None:
             return ConditionResult(self.label, self.response_locked, 0, {}, Verdict())
         erp_uv, removed_uv = sums.erp.average()

@@ -88,7 +88,8 @@ class EpochPlan:
             raise ProcessingError(f"erp.band_hz {list(erp.band_hz)} lets nothing through at {rate_hz:g} Hz")
 
     def _choose_channels(self, left_out: Iterable[str]) -> None:
-        channels, eog = self.all_channels, self._all_eog
+        channels = self.all_channels
+        eog = self._all_eog
         out = set(channel_indices(left_out, [*channels, *eog], "rejection.leave_out"))
         self.picks = [index for index in range(len(channels)) if index not in out]
         if not self.picks:
@@ -99,7 +100,8 @@ class EpochPlan:
         self.watched = np.array([not watched or index in watched for index in self.picks])
 
     def _lay_out_times(self) -> None:
-        settings, rate_hz = self.settings, self.rate_hz
+        settings = self.settings
+        rate_hz = self.rate_hz
         self.first = round(settings.epoch.start_s * rate_hz)
         self.times_s = np.arange(self.first, round(settings.epoch.stop_s * rate_hz)) / rate_hz
         if len(self.times_s) < 4:

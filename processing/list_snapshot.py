@@ -11,7 +11,8 @@ class ListSnapshot(Sequence[T]):
     """The items that `items` holds now. The list must only ever be appended to."""
 
     def __init__(self, items: list[T]) -> None:
-        self._items, self._length = items, len(items)
+        self._items = items
+        self._length = len(items)
 
     def __len__(self) -> int:
         return self._length

@@ -127,8 +127,8 @@ class Processor:
         first = self._samples.stop
         self._samples.append(data_uv, filled, borrow=borrow)
         if self._eog:
-            unknown = np.full((len(self._eog_channels), data_uv.shape[1]), np.nan)
-            self._eog.append(unknown if eog_uv is None else eog_uv, None)
+            shape = len(self._eog_channels), data_uv.shape[1]
+            self._eog.append(np.full(shape, np.nan) if eog_uv is None else eog_uv, None)
         for gap in gaps:
             self._samples.add_gap(gap)
         self._judge_quality(contact, first)
@@ -245,7 +245,9 @@ class Processor:
         return self._plan.last_needed(event.zero) <= self._samples.stop
 
     def _cut(self, event: _WaitingEvent) -> None:
-        plan, match, marker = self._plan, event.match, event.match.marker
+        plan = self._plan
+        match = event.match
+        marker = event.match.marker
         taken = (
             _OTHER_CLOCK if _OTHER_CLOCK in marker.flags else plan.take(self._samples, event.zero, self._eog)
         )
@@ -302,7 +304,8 @@ class Processor:
         return reasons
 
     def _warnings(self, results: Results) -> tuple[str, ...]:
-        plan, averaging = self._plan, self._averaging
+        plan = self._plan
+        averaging = self._averaging
         return (
             *cautions.about_channels(plan, results.left_out, results.quality),
             *self._labels.warnings(ended=self._ended),

@@ -97,7 +97,8 @@ class QualityHistory:
     @cached_property
     def states(self) -> tuple[State, ...]:
         """Each channel's usual state: its commonest fault if it has faults for a third of the time."""
-        third, faults = max(len(self.codes), 1) / 3, self.counts[:, :_GOOD]
+        third = max(len(self.codes), 1) / 3
+        faults = self.counts[:, :_GOOD]
         bad = faults * _BAD[:_GOOD]
         faults = np.where(bad.sum(axis=1, keepdims=True) >= third, bad, faults)
         codes = np.where(faults.sum(axis=1) >= third, faults.argmax(axis=1), _GOOD)

@@ -157,7 +157,8 @@ class Results:
 
         It is as it would enter the classic ERP or, `as_judged`, as the rejection limits saw it.
         """
-        plan, raw = self.plan, self.raw_epochs[index]
+        plan = self.plan
+        raw = self.raw_epochs[index]
         if raw is None:
             return None
         if as_judged:

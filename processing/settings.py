@@ -44,7 +44,9 @@ class Pattern:
 def parse_patterns(text: str) -> tuple[Pattern, ...]:
     """Read `1 [8] 1; (80) 80`. A label with a space or a semicolon goes in quotes."""
     lexer = shlex.shlex(text, posix=True, punctuation_chars=";")
-    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    lexer.escape = ""
     rows: list[list[str]] = [[]]
     for word in lexer:
         if set(word) == {";"}:

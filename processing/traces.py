@@ -28,8 +28,10 @@ class TraceBuffer:
         self._width = round(SPAN_S * self._rate_hz)
         self._rest: np.ndarray = np.empty((channels, 0))
         self._level: np.ndarray = np.full(channels, np.nan)
-        # The level follows the signal with one pole. In closed form, it is a matrix for up to _PIECE samples.
-        keep, steps = np.exp(-2 * np.pi * _HIGH_PASS_HZ / self._rate_hz), np.arange(_PIECE)
+        # At each sample the level keeps most of itself and takes the rest from the signal. Written as a
+        # matrix, that is done for up to _PIECE samples at once.
+        keep = np.exp(-2 * np.pi * _HIGH_PASS_HZ / self._rate_hz)
+        steps = np.arange(_PIECE)
         self._response = np.triu((1 - keep) * keep ** np.abs(steps - steps[:, None]))
         self._decay = keep ** (steps + 1)
         # A full buffer is replaced, never rewritten, so a snapshot needs no copy and no lock.
@@ -40,22 +42,22 @@ class TraceBuffer:
         if self._stride > 1:
             joined = np.concatenate([self._rest, data_uv], axis=1)
             whole = joined.shape[1] // self._stride * self._stride
-            data_uv, self._rest = (
-                joined[:, :whole].reshape(len(joined), -1, self._stride).mean(2),
-                joined[:, whole:],
-            )
+            data_uv = joined[:, :whole].reshape(len(joined), -1, self._stride).mean(2)
+            self._rest = joined[:, whole:]
         for start in range(0, data_uv.shape[1], _PIECE):
             self._add(data_uv[:, start : start + _PIECE])
 
     def _add(self, piece: np.ndarray) -> None:
-        count, (buffer, end, total) = piece.shape[1], self._state
+        count = piece.shape[1]
+        buffer, end, total = self._state
         finite = np.abs(piece) < 1e30
         self._level = np.where(np.isnan(self._level) & finite[:, 0], piece[:, 0], self._level)
         level = np.where(finite, piece, self._level[:, None]) @ self._response[:count, :count]
         level += self._level[:, None] * self._decay[:count]
         self._level = level[:, -1]
         if end + count > buffer.shape[1]:
-            buffer, end = np.roll(buffer, self._width - end, axis=1), self._width
+            buffer = np.roll(buffer, self._width - end, axis=1)
+            end = self._width
         buffer[:, end : end + count] = np.where(finite, piece - level, np.nan)
         self._state = buffer, end + count, total + count
 

@@ -41,7 +41,8 @@ class BlinkLearner:
 
     def search(self, samples: SampleBuffer, eog: SampleBuffer | None) -> None:
         """Look for blinks in the samples that are new."""
-        finder, examples = self.finder, self.finder.examples
+        finder = self.finder
+        examples = self.finder.examples
         while finder.found_on.names and finder.next_sample + finder.step <= samples.stop:
             span = finder.next_sample, finder.next_sample + finder.step
             data_uv = samples.cut(*span).data_uv()

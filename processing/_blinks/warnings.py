@@ -15,7 +15,8 @@ _OFFER_OVER_SHARE = 0.2
 
 def about_correction(results: Results, finder: BlinkFinder, lost: int) -> Iterator[Message]:
     """`lost` trials were over a limit and held a blink."""
-    plan, trials = results.plan, len(results.trials)
+    plan = results.plan
+    trials = len(results.trials)
     if not trials:
         return
     if not plan.settings.blinks.correct:

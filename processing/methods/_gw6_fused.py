@@ -27,7 +27,8 @@ class FusedSums:
 
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
-        channels, times = geometry.channels, geometry.times
+        channels = geometry.channels
+        times = geometry.times
         self._width = 2 * geometry.half_window + 1
         self._halves = (0, times // 2), (times // 2, times)
         self._response = int(geometry.response.start), int(geometry.response.stop)
@@ -98,7 +99,8 @@ class FusedSums:
 
     def curves(self) -> Gw6Curves:
         self._add_waiting()
-        channels, count = self._geometry.channels, self._count
+        channels = self._geometry.channels
+        count = self._count
         by_channel = np.empty((self._geometry.times, channels))
 
         def sum_half(times: tuple[int, int]) -> np.ndarray:

@@ -7,10 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from processing.epochs import EpochPlan
-from processing.methods.gw6 import sliding_pair_correlation, sync_from_change
-
-_COMPILED_FROM = 200_000
-"""Values of r in an epoch. Loading numba takes most of a second, which smaller epochs would not win back."""
+from processing.methods.gw6 import COMPILED_FROM, sliding_pair_correlation, sync_from_change
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ class Gw6Sums(Protocol):
 
 
 def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
-    if geometry.values < _COMPILED_FROM:
+    if geometry.values < COMPILED_FROM:
         return PlainSums(geometry)
     from processing.methods._gw6_fused import FusedSums
 
@@ -64,7 +61,7 @@ def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
 
 def load_gw6(geometry: Gw6Geometry) -> None:
     """Load or compile the code that epochs of this size need, by running it on a tiny one."""
-    if geometry.values >= _COMPILED_FROM:
+    if geometry.values >= COMPILED_FROM:
         from processing.methods._gw6_fused import FusedSums
 
         sums = FusedSums(Gw6Geometry(channels=2, times=2, half_window=1, response=slice(0, 1)))

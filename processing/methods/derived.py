@@ -50,7 +50,8 @@ def _curves(plan: EpochPlan, condition: ConditionResult, epochs: Iterator[np.nda
 
 def residual_gw6(results: Results, label: str) -> Curves | None:
     """GW6 of what is not phase-locked: each normalized epoch less their average. None below 3 trials."""
-    plan, condition = results.plan, results.conditions[label]
+    plan = results.plan
+    condition = results.conditions[label]
     if condition.accepted < 3 or condition.sync1 is None:
         return None
     band_hz = plan.settings.filter.band_hz
@@ -60,7 +61,8 @@ def residual_gw6(results: Results, label: str) -> Curves | None:
 
 def in_band(results: Results, label: str, band_hz: Sequence[float]) -> Curves | None:
     """The same epochs through another band. None with no trial, or a band that the rate cannot hold."""
-    plan, condition = results.plan, results.conditions[label]
+    plan = results.plan
+    condition = results.conditions[label]
     if not condition.accepted or not plan.passes(band_hz):
         return None
     return _curves(plan, condition, _epochs(plan, condition, band_hz))
@@ -68,7 +70,8 @@ def in_band(results: Results, label: str, band_hz: Sequence[float]) -> Curves | 
 
 def misaligned_erp(results: Results, label: str, sd_s: float) -> np.ndarray | None:
     """(channels, times): the ERP with each marker moved by a seeded normal error of SD `sd_s`."""
-    plan, condition = results.plan, results.conditions[label]
+    plan = results.plan
+    condition = results.conditions[label]
     if not condition.accepted:
         return None
     errors = np.random.default_rng(0).normal(0, sd_s * plan.rate_hz, condition.accepted)

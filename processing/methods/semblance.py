@@ -39,7 +39,8 @@ class MrlDenoiser:
     """Algorithm 1, for `epochs` (..., channels, samples). One decomposition serves every threshold."""
 
     def __init__(self, epochs: np.ndarray, wavelet: str, levels: int) -> None:
-        self._wavelet, self._samples = wavelet, epochs.shape[-1]
+        self._wavelet = wavelet
+        self._samples = epochs.shape[-1]
         analytic = decompose(hilbert(epochs), wavelet, levels)
         self._bands = [band.real.copy() for band in analytic]
         self._lengths = [mean_resultant_length(band)[..., None, :] for band in analytic]
@@ -87,5 +88,6 @@ def select_window(target: np.ndarray, non_target: np.ndarray, rate_hz: float, th
     likeness = semblance(target, non_target, rate_hz).weighted.mean(axis=0)
     above = np.flatnonzero(likeness - likeness.min() > threshold * np.ptp(likeness))
     centre = likeness.argmin()
-    start, last = above[above < centre].max(initial=0), above[above > centre].min(initial=len(target) - 1)
+    start = above[above < centre].max(initial=0)
+    last = above[above > centre].min(initial=len(target) - 1)
     return slice(int(start), int(last) + 1)

@@ -57,7 +57,8 @@ def waveform_uv(times_s: np.ndarray) -> np.ndarray:
 def emulate(scenario: Scenario, seed: int) -> Simulated:
     """A recording of `scenario`. With one seed, scenarios have the same noise and differ only as stated."""
     for_noise, for_jitter, for_common, for_artifacts = np.random.default_rng(seed).spawn(4)
-    trials, width = scenario.trials, len(SLOT)
+    trials = scenario.trials
+    width = len(SLOT)
     noise = pink_noise(for_noise, (len(CHANNELS), trials * width), RATE_HZ, BAND_HZ)
     slots_uv = noise.reshape(len(CHANNELS), trials, width) * scenario.noise_ratio * RESPONSE_RMS_UV
     if scenario.response:
