@@ -5,7 +5,7 @@ import platform
 import subprocess
 import sys
 
-NAMES = "kernel", "latency", "window", "endurance", "whole_process", "alarms"
+NAMES = "kernel", "latency", "window", "endurance", "whole_process", "research_size", "xdf_reading", "alarms"
 
 
 def main() -> int:

@@ -28,7 +28,7 @@ def stored_mb(results: Results) -> float:
     conditions = results.conditions.values()
     pages = {id(page): page for each in conditions for raw in each.raw_epochs for page in raw.cut.pages}
     raw_bytes = sum(page.data_uv.nbytes + page.filled.nbytes for page in pages.values())
-    return (raw_bytes + sum(epoch.nbytes for each in conditions for epoch in each.epochs_uv)) / 1e6
+    return float(raw_bytes / 1e6)
 
 
 def eight_hours(folder: Path) -> None:
