@@ -5,6 +5,7 @@ fonts, on every system. PsychoPy's text does only some of that. Qt runs in a sho
 it cannot share a main thread with PsychoPy's window on macOS.
 """
 
+import os
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -56,6 +57,7 @@ def _render(question: dict[str, Any]) -> dict[str, Any]:
 
     # Only on Linux does the platform without windows know the system's fonts.
     platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
+    os.environ["QT_MAC_DISABLE_FOREGROUND_APPLICATION_TRANSFORM"] = "1"  # No icon in the Dock, and no focus.
     application = QGuiApplication(["erpscope", *platform])
     family = question["font"]
     font = QFont(family) if family else application.font()

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from erpscope_common.messages import Message
 from stimulus.errors import StimulusError
@@ -51,7 +52,11 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         if thorough:
             _check_sounds(protocol, schedule)
             warnings += _font_warnings(protocol, table, ParticipantWords(protocol, schedule, keys))
-        warnings += [*table.warnings, *_table_warnings(protocol, table, schedule)]
+        warnings += [
+            *table.warnings,
+            *_label_warnings(table, schedule),
+            *_table_warnings(protocol, table, schedule),
+        ]
         own_columns = table.own_columns
     else:
         schedule = build_schedule(protocol)
@@ -139,10 +144,7 @@ def _font_warnings(protocol: Protocol, table: TrialTable, words: ParticipantWord
     )[1]
 
 
-def _table_warnings(
-    protocol: Protocol, table: TrialTable, schedule: tuple[PlannedTrial, ...]
-) -> Iterator[Message]:
-    experiment = protocol.experiment
+def _label_warnings(table: TrialTable, schedule: tuple[PlannedTrial, ...]) -> Iterator[Message]:
     spellings: dict[str, str] = {}
     for row in table.rows:
         if spellings.setdefault(row.label.casefold(), row.label) != row.label:
@@ -154,6 +156,17 @@ def _table_warnings(
     if last.label.casefold() in ("total", "sum"):
         text = f'Row {last.number} is labelled "{last.label}" and is presented. Delete it if it only adds up.'
         yield Message("table_has_total", text)
+    for before, trial in pairwise(schedule):
+        if (before.onset_s, before.label) == (trial.onset_s, trial.label):
+            text = f"Rows {before.row} and {trial.row} have the same label and onset, so their epoch counts twice."
+            yield Message("label_twice_at_once", f"{text} Give one of them another label.")
+            break
+
+
+def _table_warnings(
+    protocol: Protocol, table: TrialTable, schedule: tuple[PlannedTrial, ...]
+) -> Iterator[Message]:
+    experiment = protocol.experiment
     shortest_s = min(
         (trial.answer_s for trial in schedule if trial.answer_s), default=experiment.response_s[1]
     )

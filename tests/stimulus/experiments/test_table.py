@@ -133,6 +133,8 @@ def test_any_cells_give_a_schedule_or_a_plain_error(tmp_path_factory, rows):
     [
         ("label,flash,repeats\nx,yes,9", {"stimulus": {"isi_s": (0.3, 0.3)}}, "fast_flashes"),
         ("label,text\nFace,x\nface,y", {}, "labels_differ_in_case"),
+        ("label,text,trial,delay_s\nx,y,1,\nx,z,1,0", {}, "label_twice_at_once"),
+        ("label,sound\nx,500\nTotal,500", {}, "table_has_total"),
         ("label,text\nx,y", {"stimulus": {"trials": 5}}, "table_resized"),
         ("label,text,correct,repeats\nx,y,f,2", {"stimulus": {"isi_s": (0.4, 0.4)}}, "response_window_cut"),
         ("label,text\nx,\U0010fffd", {}, "letters_missing"),
