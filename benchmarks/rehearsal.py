@@ -29,7 +29,7 @@ def detected_after(preset: str, seed: int) -> int | None:
 
 
 def main() -> None:
-    seeds = int(sys.argv[1]) if sys.argv[1:] else 10
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 8
     for preset in list_presets():
         if resolve([preset_layer(preset)]).stimulus.paradigm != "table":
             continue

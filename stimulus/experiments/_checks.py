@@ -158,8 +158,8 @@ def _label_warnings(table: TrialTable, schedule: tuple[PlannedTrial, ...]) -> It
         yield Message("table_has_total", text)
     for before, trial in pairwise(schedule):
         if (before.onset_s, before.label) == (trial.onset_s, trial.label):
-            text = f"Rows {before.row} and {trial.row} have the same label and onset, so their epoch counts twice."
-            yield Message("label_twice_at_once", f"{text} Give one of them another label.")
+            text = f"Rows {before.row} and {trial.row} share a label and an onset: one epoch, twice."
+            yield Message("label_twice_at_once", f"{text} Give one another label.")
             break
 
 

@@ -29,7 +29,8 @@ def rehearse(erpscope, out, *options):
 @pytest.mark.parametrize("preset", EFFECTS)
 def test_the_subject_shows_each_presets_effect_and_presses_its_keys(erpscope, tmp_path, preset):
     name, component, sign = EFFECTS[preset]
-    contrast = rehearse(erpscope, tmp_path, "--preset", preset, "--trials=120")["contrasts"][name]
+    count = 240 if preset == "mmn" else 160  # Fewer than are promised, where trials are long, to be quick.
+    contrast = rehearse(erpscope, tmp_path, "--preset", preset, "--trials", count)["contrasts"][name]
     assert contrast["difference_detected"]
     assert sign * contrast["components"][component]["mean_uv"] > 2
     if preset != "mmn":

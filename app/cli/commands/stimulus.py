@@ -47,8 +47,6 @@ def command(
     source_id = f"erpscope-stimulus-{socket.gethostname()}"
     name = protocol.experiment.name or protocol.stimulus.paradigm
     say(f"Starting {name} with seed {protocol.seed}: {summary.text}")
-    for warning in summary.warnings:
-        say(f"Warning: {warning}", err=True)
     header = expectations(settings, build_schedule(protocol)).header()
 
     with (
@@ -69,6 +67,8 @@ def command(
             for report in presenter.poll():
                 _show(report, total)
                 if report.kind == "ready":
+                    for warning in summary.warnings:
+                        say(f"Warning: {warning}", err=True)
                     click.echo(f"Markers: LSL stream erpscope-markers, source id {source_id}.\n{_KEYS}")
                     stop_s = time.monotonic() + (duration or math.inf)
                 elif report.kind in ENDINGS:
