@@ -219,7 +219,7 @@ def test_the_demo_warns_before_it_flashes(home, tmp_path):
     press(home, "Start without flashes")
     live = wait(lambda: home.live)
     state = wait(lambda: (state := live.manager.state).recording_now and state)
-    assert (state.settings.stimulus.screen_flash, home.isVisible()) == (False, False)
+    assert (state.settings.stimulus.paradigm, home.isVisible()) == ("tone", False)
     assert state.folder.parent == tmp_path / "Documents/erpscope/results"
     press(live, "Start page")
     press(live, "End the run and close")
