@@ -99,7 +99,8 @@ class ChecksPanel(QWidget):
             self._grid.addWidget(heading(finding["topic"], 0), at, 0, top)
         mark, level = _MARKS[finding["level"]]
         self._grid.addWidget(InkLabel(mark, level), at, 1, top)
-        text = plain_label(sentence(name_controls(finding["text"])))
+        words = name_controls(finding["text"])
+        text = plain_label(words if finding["level"] == "ok" else sentence(words))
         text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._grid.addWidget(text, at, 2)
         if finding["fix"]:

@@ -27,7 +27,7 @@ from app.window.desktop.calibration_panel import CalibrationPanel
 from app.window.desktop.checks_panel import ChecksPanel
 from app.window.desktop.experiments import check_analysis, check_presentation, with_experiment
 from app.window.desktop.forms import SettingsForm, name_controls
-from app.window.desktop.setup_steps import DevicesStep, ExperimentStep, HeadsetStep, Step
+from app.window.desktop.setup_steps import DevicesStep, ExperimentStep, HeadsetStep, Step, TableStep
 from app.window.desktop.study import Study, StudyKind, check_name, check_new_folder, check_recordings
 from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import InkLabel, Panel, ask, button, heading, row_of, scrolled
@@ -134,6 +134,7 @@ class SetupPage(QWidget):
                 "Where the stimuli are presented.",
                 DevicesStep(base, self.settings, tasks),
             )
+            self._add("Order and answers", "Rests, the order of trials, and the keys.", TableStep(base))
             words = Step(SettingsForm(base, ["words"]))
             self._add("Words", "What the participant reads, in any language.", words)
         sections = (*_ANALYSIS, "group") if self._kind == "files" else (*_ANALYSIS, "stop", "group")

@@ -163,6 +163,22 @@ def _run_preview(task: Task, settings: Settings) -> None:
         preview.close()
 
 
+class TableStep(Step):
+    """What only a table's experiment has, beyond the first step's controls."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(SettingsForm(settings, ["experiment"], without=keys_of("table")))
+        self._no_table = InkLabel(
+            "These apply to an experiment with a table of trials, and this one has none."
+        )
+        self.column.addWidget(self._no_table)
+
+    def follow(self, settings: Settings) -> None:
+        has_table = settings.stimulus.paradigm == "table"
+        self.form.show_only(self.form.names if has_table else ())
+        self._no_table.setHidden(has_table)
+
+
 class HeadsetStep(Step):
     _LSL = ("source.stream", "lsl.scope")
     _BRAINFLOW = ("brainflow.board", "brainflow.params")
@@ -257,7 +273,7 @@ def _device_choices() -> tuple[dict[str, dict], list[str]]:
     """The lists by key, and what kept one from being made."""
     listers: dict[str, Callable[[], dict]] = {
         "stimulus.speaker": lambda: {"": "The default speaker"} | {name: name for name in list_speakers()},
-        "stimulus.screen": lambda: dict(enumerate(list_screens())),
+        "stimulus.screen": lambda: {at: f"Screen {at + 1}: {size}" for at, size in enumerate(list_screens())},
         "led.port": lambda: source_choices.port_choices("No box"),
     }
     choices = {}
