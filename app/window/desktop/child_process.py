@@ -45,10 +45,10 @@ class ChildProcess(QObject):
 
     def _read(self) -> None:
         while self._process and self._process.canReadLine():
-            self.printed.emit(self._process.readLine().data().decode(errors="replace").strip())
+            self.printed.emit(bytes(self._process.readLine()).decode(errors="replace").strip())
 
     def _fail(self, error: QProcess.ProcessError) -> None:
-        if error == QProcess.FailedToStart:  # Every other error is followed by `finished`.
+        if error == QProcess.ProcessError.FailedToStart:  # Every other error is followed by `finished`.
             self.stop()
             self.ended.emit(f"{sys.executable} cannot be started")
 

@@ -39,9 +39,9 @@ class HeadsetHelp(QWidget):
             column.addSpacing(16)
         column.addLayout(ways)
         column.addStretch(3)
-        row = QHBoxLayout(self)
-        row.addWidget(content, 1)
+        outer = QHBoxLayout(self)
+        outer.addWidget(content, 1)
         if not titled:
-            row.setContentsMargins(0, 0, 0, 0)
+            outer.setContentsMargins(0, 0, 0, 0)
             column.setContentsMargins(0, 0, 0, 0)
-            row.addStretch()
+            outer.addStretch()

@@ -2,7 +2,6 @@
 
 import gc
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, QTimer
@@ -26,7 +25,7 @@ from app.window.desktop.study import Study, StudyKind, StudyRun, changed_keys
 from app.window.desktop.study_page import StudyPage
 from app.window.desktop.task_bar import TaskBar
 from app.window.desktop.widgets import ask, button
-from app.window.dialogs.flash_warning import NO_FLASHES, FlashWarning
+from app.window.dialogs.flash_warning import FlashWarning, without_flashes
 from app.window.main_window import MainWindow
 
 _WIDEST_PX = 1240
@@ -115,7 +114,7 @@ class HomeWindow(QMainWindow):
     def _follow_tasks(self, busy: bool) -> None:
         self.page.setEnabled(not busy)
         if self._closing and not busy:
-            QTimer.singleShot(0, self.close)
+            QTimer.singleShot(0, self.close_without_asking)
 
     def _show(self, page: QWidget) -> None:
         old, self.page = self.page, page
@@ -152,8 +151,7 @@ class HomeWindow(QMainWindow):
         warning.setParent(self, warning.windowFlags())
         warning.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         warning.with_flashes.clicked.connect(lambda: self._open_live(request))
-        without = replace(request, layers=(*layers, NO_FLASHES))
-        warning.without_flashes.clicked.connect(lambda: self._open_live(without))
+        warning.without_flashes.clicked.connect(lambda: self._open_live(without_flashes(request)))
         warning.open()
 
     def _record(self, study: Study, request: RunRequest) -> None:
@@ -186,12 +184,16 @@ class HomeWindow(QMainWindow):
             manager.wait()
             raise
         back = QAction("Study" if isinstance(self.page, StudyPage) else "Start page", live)
-        back.triggered.connect(live.close)
+        back.triggered.connect(self._close_live)
         live.add_action(back)
         live.closed.connect(lambda: self._come_back(manager))
         self.live = live
         live.show()
         self.hide()
+
+    def _close_live(self) -> None:
+        assert self.live
+        self.live.close()
 
     def _come_back(self, manager: SessionManager) -> None:
         assert self.live
@@ -199,7 +201,7 @@ class HomeWindow(QMainWindow):
         self.live = None
         self.show()
         if self._closing:
-            QTimer.singleShot(0, self.close)
+            QTimer.singleShot(0, self.close_without_asking)
         manager.wait()
         if isinstance(self.page, StudyPage):
             self._keep_in_study(self.page, manager)

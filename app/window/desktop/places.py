@@ -56,8 +56,8 @@ def is_study(folder: Path) -> bool:
 
 
 def _remembered() -> list[Path]:
-    return [Path(text) for text in _preferences().value("recent_studies", [], "QStringList")]
+    return [Path(text) for text in _preferences().value("recent_studies", [], list)]
 
 
 def _preferences() -> QSettings:
-    return QSettings(QSettings.IniFormat, QSettings.UserScope, "erpscope", "desktop")
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "erpscope", "desktop")

@@ -88,7 +88,7 @@ class SetupPage(QWidget):
         self._stack = QStackedWidget()
         self._settling = QTimer(self)
         self._settling.setSingleShot(True)
-        self._settling.timeout.connect(self._review)
+        self._settling.timeout.connect(self._settle)
         self._add_steps()
         self._lay_out()
         self._review()
@@ -219,6 +219,9 @@ class SetupPage(QWidget):
         ask_for_folder(
             self, title, lambda folder: line.setText(str(folder)), Path(line.text() or "~").expanduser()
         )
+
+    def _settle(self) -> None:
+        self._review()
 
     def _review(self) -> tuple[Settings, list[str]]:
         """Show each mistake under its control. Gives the settings without them, and their steps."""

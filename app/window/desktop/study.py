@@ -74,7 +74,7 @@ class Study:
         version = stored.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise UserError(f"{path} has format_version {version}, which needs a newer erpscope")
-        kind = stored.get("kind")
+        kind: Any = stored.get("kind")
         left_out = stored.get("left_out", [])
         if kind not in get_args(StudyKind) or not isinstance(left_out, list):
             raise UserError(
@@ -195,6 +195,12 @@ class Study:
         run = StudyRun(key, path, participant or (key if self.kind == "files" else ""))
         summary = last_saved(self.folder_for_review(run), "summary.json")
         return replace(run, results_folder=summary.parent, summary=_read_json(summary)) if summary else run
+
+
+def pools(runs: Sequence[StudyRun]) -> bool:
+    """Whether runs with one id are joined, so that nobody counts twice. It needs an id for every run."""
+    ids = [run.participant for run in runs]
+    return all(ids) and len(set(ids)) < len(ids)
 
 
 def check_name(name: str) -> None:

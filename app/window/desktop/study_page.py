@@ -23,7 +23,7 @@ from app.window.desktop.control_names import name_controls
 from app.window.desktop.editors import QuietComboBox
 from app.window.desktop.experiments import study_sentence
 from app.window.desktop.run_table import HEADER, SIGNAL_COLUMN, WARNINGS_COLUMN, run_row, warnings_of
-from app.window.desktop.study import Study, StudyRun
+from app.window.desktop.study import Study, StudyRun, pools
 from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import InkLabel, Notes, Panel, button, heading, ink, row_of
 from app.window.text import ElidedLabel, TextTable, tooltip
@@ -76,7 +76,9 @@ class StudyPage(QWidget):
         self.format = QuietComboBox()
         for name, description in FORMATS.items():
             self.format.addItem(name.upper() if len(name) < 5 else name.capitalize(), name)
-            self.format.setItemData(self.format.count() - 1, tooltip(description), Qt.ToolTipRole)
+            self.format.setItemData(
+                self.format.count() - 1, tooltip(description), Qt.ItemDataRole.ToolTipRole
+            )
         self.export_button = button("Export", self._export)
         self.export_notes = Notes()
         self._lay_out()
@@ -203,13 +205,19 @@ class StudyPage(QWidget):
     def _analyse(self) -> None:
         study = self.study
         paths = [run.path for run in self._ticked_runs()]
+        pool = pools(self._ticked_runs())
 
         def job(task: Task) -> "GroupResult":
             from app.batch.group import analyze_group  # It loads Matplotlib, which takes a while.
 
             with study.output_folder("group") as folder:
                 return analyze_group(
-                    paths, study.settings_of, folder, on_progress=task.count, cancelled=task.cancelled
+                    paths,
+                    study.settings_of,
+                    folder,
+                    pool=pool,
+                    on_progress=task.count,
+                    cancelled=task.cancelled,
                 )
 
         self._tasks.run("Analysing the group", job, self._show_group)
@@ -217,6 +225,8 @@ class StudyPage(QWidget):
     def _show_group(self, group: "GroupResult") -> None:
         self.group = group
         lines = [(f"{len(group.outcomes)} analysed. The files are in {group.folder.name}.", "faint")]
+        if pools(self._ticked_runs()):
+            lines.append(("Runs with the same id were joined, and count as one participant.", "fair"))
         lines += [(line, "") for line in group.lines]
         lines += [(f"Not analysed: {line}", "bad") for line in group.failures]
         lines += [(line, "fair") for line in (*group.left_out, *group.warnings)]

@@ -1,6 +1,7 @@
 """Small parts that the pages share."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from PyQt5.QtCore import QEvent, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
@@ -90,7 +91,7 @@ def sentence(text: str) -> str:
     )
 
 
-def button(text: str, action: Callable[[], object], *, main: bool = False) -> QPushButton:
+def button(text: str, action: Callable[[], Any], *, main: bool = False) -> QPushButton:
     """`main` marks the one that leads on from its page."""
     made = QPushButton(text)
     made.clicked.connect(lambda: action())
@@ -181,7 +182,7 @@ def scrolled(content: QWidget) -> QScrollArea:
     return area
 
 
-def ask(parent: QWidget, title: str, text: str, go_on_text: str, then: Callable[[], object]) -> QMessageBox:
+def ask(parent: QWidget, title: str, text: str, go_on_text: str, then: Callable[[], Any]) -> QMessageBox:
     """A question that does not block. Enter and Escape both decline."""
     box = QMessageBox(QMessageBox.Question, title, text, QMessageBox.Cancel, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
