@@ -44,7 +44,7 @@ def window_seconds(out: Path) -> float:
     start_s = time.perf_counter()
     with running(*ERPSCOPE, "demo", "--out", str(out), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
         while subprocess.run(
-            ["xdotool", "search", "--onlyvisible", "--name", "erpscope.*results"], capture_output=True
+            ["xdotool", "search", "--onlyvisible", "--name", "erpscope.*demo"], capture_output=True
         ).returncode:
             time.sleep(0.04)
         return time.perf_counter() - start_s

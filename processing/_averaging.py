@@ -1,7 +1,8 @@
 """The events judged and averaged in order under one plan. A change of plan starts a new `Averaging`."""
 
+import operator
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -55,10 +56,11 @@ class Averaging:
         # Freeing one larger block raises the size from which it does so, which saves a sixth of the time.
         np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
         silence = np.zeros((1, plan.width + 2 * plan.margin))
-        plan.band_filter(plan.settings.filter.band_hz)(silence)
-        plan.erp_filter(silence)
+        filters = plan.band_filter(plan.settings.filter.band_hz), plan.erp_filter
+        steps: list[Callable[[], object]] = [partial(each, silence) for each in filters]
         if not self._gw6_problem():
-            load_gw6(Gw6Geometry.of(plan))
+            steps.insert(0, partial(load_gw6, Gw6Geometry.of(plan)))
+        list(map_in_order(operator.call, steps, len(plan.channels) * plan.width))
 
     def catch_up(self, events: Sequence[CutEvent]) -> list[str]:
         """Judge the events that have not been, until a channel looks dead. Returns such channels."""

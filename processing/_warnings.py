@@ -79,7 +79,8 @@ def about_overlap(conditions: Sequence[ConditionResult], crowded: Mapping[str, i
 def _named(conditions: Sequence[ConditionResult]) -> str:
     if len(conditions) > _MOST_NAMED:
         return f"{len(conditions)} conditions"
-    return " and ".join(repr(each.label) for each in conditions)
+    *others, last = (repr(each.label) for each in conditions)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def about_settings(results: Results, chosen_by_hand: Set[int]) -> Iterator[Message]:

@@ -248,9 +248,9 @@ class Processor:
         plan = self._plan
         match = event.match
         marker = event.match.marker
-        taken = (
-            _OTHER_CLOCK if _OTHER_CLOCK in marker.flags else plan.take(self._samples, event.zero, self._eog)
-        )
+        taken: RawEpoch | str = _OTHER_CLOCK
+        if _OTHER_CLOCK not in marker.flags:
+            taken = plan.take(self._samples, event.zero, self._eog)
         raw = None if isinstance(taken, str) else taken
         reason = taken if isinstance(taken, str) else ""
         if match.answer and not match.answer.correct and self._needs_right_answer(match):
