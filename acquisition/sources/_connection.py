@@ -57,6 +57,8 @@ class Connection:
         self.error: Exception | None = None
         self.missed_scans = 0
         self.scans_while_displaced = 0
+        self.backlog_wait_s: tuple[float, float] | None = None
+        """From and until when it is given time to recover from an outage."""
         self.heard_s = time.monotonic()
         """When it last had a sample from its own outlet."""
         self.pulls = 0
@@ -226,6 +228,8 @@ class Connection:
 
     def _watch_lag(self, stamp_s: float) -> None:
         assert self.opened
+        if self.missed_scans or self.backlog_wait_s:  # Samples that an outage held up are late for a reason.
+            return
         if self.lag and (warning := self.lag.add(pylsl.local_clock(), stamp_s + (self._offset_s or 0))):
             self._post(Notice(self.opened.role, "warning", warning))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from acquisition.errors import AcquisitionError
 from acquisition.sources._connection import Chunk, Connection
-from acquisition.sources.scanner import Listing, StreamScanner
+from acquisition.sources.scanner import SCAN_S, Listing, StreamScanner
 from acquisition.streams._matching import has_same_shape
 from acquisition.streams.choice import name_of
 from acquisition.streams.packets import Notice, NoticeKind, Packet, Role
@@ -21,8 +21,8 @@ _POLL_S = 0.03
 _SCANS_TO_BE_GONE = 3
 _SCANS_TO_CLOSE_LOCAL = 5
 """An inlet whose outlet is gone keeps looking for it, and takes up several of LSL's 32 ports for that."""
-_SCANS_TO_CLOSE_REMOTE = 75
-"""A minute. What was sent while a cable was out still arrives if the inlet is kept."""
+_SCANS_TO_CLOSE_REMOTE = 20
+"""16 s. What was sent while a cable was out still arrives if the inlet is kept, until TCP gives up."""
 _ATTEMPTS_TO_REPORT = 4
 """An outlet that has just closed is still in the last scans, and fails up to three times."""
 
@@ -155,9 +155,7 @@ class Receiver:
             if connection.listing.uid not in uids:
                 connection.missed_scans += 1
                 continue
-            if connection.missed_scans >= _SCANS_TO_BE_GONE and is_gone(connection):
-                connection.displaced = True  # The link was down, and may have broken with no sign of it.
-            connection.missed_scans = 0
+            _check_return(connection)
         return True
 
     def _tidy(self) -> None:
@@ -197,6 +195,18 @@ class Receiver:
 
     def _tell(self, kind: NoticeKind, code: str, text: str, stream: int = 0) -> None:
         self._post(Notice(self._role, kind, Message(code, text), stream))
+
+
+def _check_return(connection: Connection) -> None:
+    """A scan has found its outlet. After an outage, TCP sends the backlog within about as long again. If
+    nothing has come by then, the link may have broken with no sign of it, and a new one is made."""
+    now_s = time.monotonic()
+    if connection.missed_scans >= _SCANS_TO_BE_GONE and is_gone(connection):
+        connection.backlog_wait_s = now_s, now_s + (connection.missed_scans + _SCANS_TO_BE_GONE) * SCAN_S
+    connection.missed_scans = 0
+    if connection.backlog_wait_s and now_s > connection.backlog_wait_s[1]:
+        connection.displaced |= connection.heard_s < connection.backlog_wait_s[0]
+        connection.backlog_wait_s = None
 
 
 def is_gone(connection: Connection) -> bool:

@@ -71,6 +71,9 @@ class SideReceiver(Receiver):
             )
             self._post(connection.opened)
         self._latest.append(connection)
+        if same and same.ended and same.listing.uid == connection.listing.uid and not same.displaced:
+            text = f"{name_of(stream)} was out of reach for a while. What it sent meanwhile is lost."
+            self._tell("warning", "stream_was_unreachable", text)
         # The presenter sends some markers ahead of their time, and is known to use the right clock.
         may_count = self._is_awaited(connection) or (role == "markers" and self._awaited() is None)
         if may_count and stream.name != _PRESENTERS_STREAM:
@@ -118,6 +121,9 @@ class SideReceiver(Receiver):
                 self._ends_told.add(connection)
                 text = f"{name_of(opened.description)} has ended. It is recorded again if it returns."
                 self._tell("info", "stream_ended", text)
+            elif connection in self._ends_told and not (connection.missed_scans or is_gone(connection)):
+                self._ends_told.remove(connection)  # It was only out of reach for a moment.
+                self._tell_connected(connection)
 
     def _tell_waiting(self) -> None:
         wanted = self._awaited()
