@@ -8,6 +8,7 @@ _KEY = re.compile(r"(?<![\w./\\-])([a-z][a-z0-9]*)\.([A-Za-z_][\w]*(?:\.[a-z_]+)
 _OPTIONS = {"--event": "conditions.events"}
 _PHRASES = {
     " with --out": "",
+    "Give serial_port in": "Choose it under",
     ", unless --pool joins them": "",
     "to pool them, give one file for both with --settings": "untick one of them",
     "--preset fast": "the fast preset",

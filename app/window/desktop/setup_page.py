@@ -5,12 +5,10 @@ from pathlib import Path
 
 from PyQt5.QtCore import Qt, QTimer, pyqtSignal
 from PyQt5.QtWidgets import (
-    QFrame,
     QGridLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
-    QListWidget,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
@@ -30,7 +28,7 @@ from app.window.desktop.forms import SettingsForm, name_controls
 from app.window.desktop.setup_steps import DevicesStep, ExperimentStep, HeadsetStep, Step, TableStep
 from app.window.desktop.study import Study, StudyKind, check_name, check_new_folder, check_recordings
 from app.window.desktop.task_bar import Task, TaskBar
-from app.window.desktop.widgets import InkLabel, Panel, ask, button, heading, row_of, scrolled
+from app.window.desktop.widgets import InkLabel, Panel, ask, button, heading, plain_list, row_of, scrolled
 from app.window.file_dialogs import ask_for_folder
 
 _TITLES = {
@@ -74,7 +72,7 @@ class SetupPage(QWidget):
         self.name.setPlaceholderText("It becomes the name of the study's folder")
         self.place = QLineEdit(places.short_path(places.home_folder()))
         self.recordings = QLineEdit(study.recordings if study else "")
-        self.step_list = QListWidget()
+        self.step_list = plain_list()
         self.save_button = button("Save" if study else "Create the study", self._save, main=True)
         self.cancel_button = button("Cancel", self._cancel)
         self.checks = ChecksPanel(self._to_check, presents=kind == "run")
@@ -179,10 +177,6 @@ class SetupPage(QWidget):
 
     def _lay_out(self) -> None:
         self.step_list.setFixedWidth(185)
-        self.step_list.setFrameShape(QFrame.NoFrame)
-        self.step_list.setStyleSheet(
-            "QListWidget {background: transparent} QListWidget::item {padding: 9px 6px}"
-        )
         self.step_list.currentRowChanged.connect(self._turn_to)
         self.step_list.setCurrentRow(0)
         where = QGridLayout()
@@ -213,6 +207,7 @@ class SetupPage(QWidget):
     def _turn_to(self, index: int) -> None:
         self._stack.setCurrentIndex(index)
         self._meaning.clear()
+        self._tasks.tell("")
         self.next_button.setEnabled(index + 1 < len(self.steps))
 
     def _ask_for(self, line: QLineEdit, title: str) -> None:

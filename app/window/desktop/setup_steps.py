@@ -196,6 +196,8 @@ class HeadsetStep(Step):
         self.watch.seen.connect(self._offer_streams)
         self._help = HeadsetHelp(titled=False)
         self._kind = settings.source.kind
+        self._board_problem = ProblemLabel()
+        self.column.addWidget(self._board_problem)
         self.column.addWidget(self.watch)
         self.column.addWidget(self._help)
         self._offer_streams([])
@@ -207,7 +209,9 @@ class HeadsetStep(Step):
         self.watch.set_scope(settings.lsl.scope)
         self.watch.setHidden(self._kind != "lsl" and "markers.stream" not in self._always)
         self._show_help()
+        self._board_problem.show_problem("")
         if self._kind == "brainflow":
+            self._board_problem.show_problem(source_choices.board_problem(settings.brainflow), "fair")
             self.form.offer("brainflow.board", source_choices.board_choices())
             self.form.offer("brainflow.params", source_choices.port_choices("No serial port"))
 

@@ -3,7 +3,9 @@
 import functools
 from collections.abc import Sequence
 
-from acquisition.sources._catalog import list_boards, list_streams
+from acquisition.settings import BrainFlowSettings
+from acquisition.sources._brainflow_boards import PARAMETER_NAMES
+from acquisition.sources._catalog import BoardChoice, list_boards, list_streams
 from acquisition.streams.packets import Description
 
 KINDS = {"lsl": "LSL stream", "brainflow": "BrainFlow board", "synthetic": "Synthetic EPOC"}
@@ -21,8 +23,22 @@ def marker_choices(visible: Sequence[Description]) -> dict[str, str]:
 
 
 @functools.cache
+def _boards() -> dict[str, BoardChoice]:
+    return {board.name: board for board in list_boards()}
+
+
 def board_choices() -> dict[str, str]:
-    return {board.name: board.label for board in list_boards()}
+    return {name: board.label for name, board in _boards().items()}
+
+
+def board_problem(settings: BrainFlowSettings) -> str:
+    """What the chosen board needs and has not been given. Empty if that is nothing."""
+    board = _boards().get(settings.board)
+    missing = [key for key in board.needs if not settings.params.get(key)] if board else []
+    names = [
+        PARAMETER_NAMES.get(key, key) + ("" if key == "serial_port" else f" ({key}=…)") for key in missing
+    ]
+    return f"This board needs its {' and '.join(names)}." if names else ""
 
 
 def port_choices(none_text: str) -> dict[str, str]:

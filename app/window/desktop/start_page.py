@@ -7,10 +7,8 @@ from PyQt5.QtGui import QPixmap, QShowEvent
 from PyQt5.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QFrame,
     QGridLayout,
     QLabel,
-    QListWidget,
     QListWidgetItem,
     QVBoxLayout,
     QWidget,
@@ -22,7 +20,7 @@ from app.window.desktop.experiments import experiment_presets
 from app.window.desktop.headset_help import HeadsetHelp
 from app.window.desktop.stream_watch import StreamWatch
 from app.window.desktop.task_bar import TaskBar
-from app.window.desktop.widgets import InkLabel, Panel, button, heading, row_of
+from app.window.desktop.widgets import InkLabel, Panel, button, heading, plain_list, row_of
 from app.window.file_dialogs import ask_for_folder, ask_for_recording
 from app.window.text import tooltip
 
@@ -62,13 +60,8 @@ class StartPage(QWidget):
         self.watch = StreamWatch()
         self.watch.setWordWrap(False)
         self.watch.seen.connect(lambda: self.help.setVisible(not self.watch.headsets))
-        self.recent = QListWidget()
-        self.recent.setFrameShape(QFrame.NoFrame)
-        self.recent.setStyleSheet(
-            "QListWidget {background: transparent} QListWidget::item {padding: 6px 2px}"
-        )
+        self.recent = plain_list()
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setCursor(Qt.CursorShape.PointingHandCursor)
         for signal in self.recent.itemClicked, self.recent.itemActivated:
             signal.connect(lambda item: self.study_chosen.emit(item.data(_PATH)))

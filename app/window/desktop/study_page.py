@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from PyQt5.QtCore import QEvent, Qt, pyqtSignal
+from PyQt5.QtCore import QEvent, QSize, Qt, pyqtSignal
 from PyQt5.QtWidgets import (
     QAbstractItemView,
     QHBoxLayout,
@@ -25,7 +25,7 @@ from app.window.desktop.experiments import study_sentence
 from app.window.desktop.run_table import HEADER, SIGNAL_COLUMN, WARNINGS_COLUMN, run_row, warnings_of
 from app.window.desktop.study import Study, StudyRun, pools
 from app.window.desktop.task_bar import Task, TaskBar
-from app.window.desktop.widgets import InkLabel, Notes, Panel, button, heading, ink, row_of
+from app.window.desktop.widgets import InkLabel, Notes, PaddedItems, Panel, button, heading, ink, row_of
 from app.window.text import ElidedLabel, TextTable, tooltip
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class StudyPage(QWidget):
         self.table.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.table.setTabKeyNavigation(False)
         self.table.setShowGrid(False)
-        self.table.setStyleSheet("QTableView::item {padding-right: 14px}")
+        PaddedItems(self.table, QSize(14, 0))
         self.table.setAlternatingRowColors(True)
         self.table.verticalHeader().setDefaultSectionSize(_ROW_PX)
         self.table.itemChanged.connect(self._ticked)

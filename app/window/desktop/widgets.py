@@ -3,17 +3,21 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PyQt5.QtCore import QEvent, QRectF, Qt
+from PyQt5.QtCore import QModelIndex, QRectF, QSize, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
 from PyQt5.QtWidgets import (
+    QAbstractItemView,
     QApplication,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QMessageBox,
     QPushButton,
     QScrollArea,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QVBoxLayout,
     QWidget,
 )
@@ -56,15 +60,17 @@ class InkLabel(QLabel):
 
     def set_level(self, level: str) -> None:
         self._level = level
+        self._look = theme.current()
         palette = QPalette()
         if level:
             palette.setColor(QPalette.WindowText, ink(level))
         self.setPalette(palette)
 
-    def event(self, event: QEvent | None) -> bool:
-        if event.type() == QEvent.Type.ApplicationPaletteChange:
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        # Qt tells a widget with colours of its own nothing of a new palette, but does repaint it.
+        if theme.current() is not self._look:
             self.set_level(self._level)
-        return super().event(event)
+        super().paintEvent(event)
 
 
 class ProblemLabel(InkLabel):
@@ -172,6 +178,28 @@ def _make_clear(area: QScrollArea) -> None:
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.NoFrame)
     area.viewport().setAutoFillBackground(False)
+
+
+class PaddedItems(QStyledItemDelegate):
+    """Room around each item. A style sheet would give it too, but then keeps the old theme's colours."""
+
+    def __init__(self, view: QAbstractItemView, extra: QSize) -> None:
+        super().__init__(view)
+        self._extra = extra
+        view.setItemDelegate(self)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return super().sizeHint(option, index) + self._extra
+
+
+def plain_list() -> QListWidget:
+    """With no frame and no background, so that it reads as part of its page."""
+    made = QListWidget()
+    made.setFrameShape(QFrame.NoFrame)
+    made.viewport().setAutoFillBackground(False)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    PaddedItems(made, QSize(0, 16))
+    return made
 
 
 def scrolled(content: QWidget) -> QScrollArea:
