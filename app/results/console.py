@@ -31,10 +31,12 @@ def say(text: str, *, err: bool = False) -> None:
 class TerminalProgress:
     """A bar on stderr that is wiped when the work ends. A log file gets a plain line now and then."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.process_time) -> None:
+        """`clock` spaces the plain lines. By default it counts work, so that a busy computer adds none."""
+        self._clock = clock
         self._is_terminal = bool(sys.stderr and sys.stderr.isatty())
         self._line = ""
-        self._printed_s = time.monotonic()
+        self._printed_s = self._clock()
 
     def __enter__(self) -> "TerminalProgress":
         return self
@@ -48,8 +50,8 @@ class TerminalProgress:
         if self._is_terminal:
             bar = "#" * round(_BAR_WIDTH * share)
             self._redraw(f"[{bar:-<{_BAR_WIDTH}}] {share:4.0%} {text}")
-        elif time.monotonic() - self._printed_s > _QUIET_S and share < 1:
-            self._printed_s = time.monotonic()
+        elif self._clock() - self._printed_s > _QUIET_S and share < 1:
+            self._printed_s = self._clock()
             say(f"{share:.0%} {text}", err=True)
 
     def part(self, start: float, stop: float, text: str) -> Callable[[float], None]:

@@ -16,7 +16,7 @@ def test_with_no_argument_every_experiment_gives_a_figure_and_numbers(erpscope, 
     assert (done.returncode, done.stderr) == (0, "")
     numbers = json.loads((tmp_path / "simulate.json").read_text())["experiments"]
     assert set(numbers) == set(EXPERIMENTS) == {path.stem for path in tmp_path.glob("*.png")}
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == len(EXPERIMENTS)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/svg") == len(EXPERIMENTS)
     assert f"{numbers['jitter']['Jitter 78 ms']['residual_gw6_rise']['mean']:.1f}" in done.stdout
     strong = numbers["entropy"]["Strength 10"]
     assert strong["rici_error_uv"] < strong["error_uv"]
@@ -24,7 +24,8 @@ def test_with_no_argument_every_experiment_gives_a_figure_and_numbers(erpscope, 
 
 
 def test_analyze_finds_the_same_curves_in_the_recording(erpscope, tmp_path):
-    erpscope("simulate", "jitter", "--runs", 1, "--recording", "--set", "run.seed=1", "--out", tmp_path / "a")
+    options = ["--runs", 1, "--recording", "--set", "run.seed=1", "--out", tmp_path / "a"]
+    assert erpscope("simulate", "jitter", *options).returncode == 0
     done = erpscope("analyze", tmp_path / "a" / "jitter-78-ms_raw.fif", "--out", tmp_path / "b")
     assert done.returncode == 0, done.stderr
     expected = curves_of(emulate(Scenario(jitter_s=0.078), 1))

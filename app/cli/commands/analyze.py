@@ -1,5 +1,6 @@
 """`erpscope analyze`"""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -111,7 +112,7 @@ def _analyze_several(
     from app.results.console import TerminalProgress, say
     from app.results.files import new_folder
 
-    with TerminalProgress() as progress:
+    with TerminalProgress(time.monotonic) as progress:  # Other processes do the work.
 
         def on_progress(done: int, total: int, text: str) -> None:
             progress.show(done / total, text)
