@@ -8,7 +8,6 @@ and is given less than the samples need. Needs Linux, and about 1 GB of disk.
 """
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -68,7 +67,12 @@ def write_recording(path: Path, minutes: float) -> None:
     raw.save(path, overwrite=True, verbose="error")
 
 
-def measure(*command: str | Path, limit_bytes: int = resource.RLIM_INFINITY) -> Cost:
+def measure(*command: str | Path, limit_bytes: int = -1) -> Cost:
+    """`limit_bytes` of address space, as `ulimit -v` sets it; -1 is no limit."""
+    if sys.platform != "linux":
+        raise SystemExit("this benchmark needs Linux")
+    import resource
+
     start_s = time.perf_counter()
     with subprocess.Popen(
         command,

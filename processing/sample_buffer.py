@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 
-class _Page:
+class _SamplePage:
     """Some seconds of samples. Overlapping epochs share pages, and a page that none needs is freed."""
 
     __slots__ = ("data_uv", "filled")
@@ -30,7 +30,7 @@ class _Page:
 class Segment:
     """Raw samples with no gap among them."""
 
-    pages: tuple[_Page, ...]
+    pages: tuple[_SamplePage, ...]
     offset: int
     start: int
     stop: int
@@ -68,7 +68,7 @@ class SampleBuffer:
         self._channels = channels
         # Small pages, kept for hours among short-lived arrays, would fragment the heap.
         self.page_size = max(64, round(16 * rate_hz))
-        self._pages: list[_Page] = []
+        self._pages: list[_SamplePage] = []
         self.gaps: list[int] = []
         """The first sample after each dropout, in order."""
         self.start = 0
@@ -87,10 +87,12 @@ class SampleBuffer:
             count = min(total - done, self.page_size - at)
             piece_uv = data_uv[:, done : done + count]
             if borrow and count == self.page_size:
-                self._pages.append(_Page(piece_uv))
+                self._pages.append(_SamplePage(piece_uv))
             else:
                 if at == 0:
-                    self._pages.append(_Page(np.zeros((self._channels, self.page_size), dtype=np.float32)))
+                    self._pages.append(
+                        _SamplePage(np.zeros((self._channels, self.page_size), dtype=np.float32))
+                    )
                 self._pages[-1].write(at, piece_uv)
             if filled is not None:
                 self._pages[-1].filled[at : at + count] = filled[done : done + count]

@@ -15,9 +15,8 @@ from processing._label_counts import LabelCounts, labels_and_hint
 from processing.processor import Processor
 from processing.results import Results
 
-_BLOCK_VALUES = 2_000_000
-"""Channels times samples in one block: enough to keep two threads busy, and few enough to show progress."""
-_LONGEST_BLOCK_PAGES = 4
+_PAGES_AT_ONCE = 3
+"""Of the processor's samples: enough to keep two threads busy, and few enough to show progress."""
 _EPOCH_MARGIN_S = 0.5
 
 
@@ -117,8 +116,7 @@ def _process(
     recordings: Sequence[Recording], settings: Settings, on_progress: Callable[[float], None]
 ) -> Results:
     processor = make_processor(recordings[0], settings)
-    pages = _BLOCK_VALUES // (len(recordings[0].channels) * processor.block_samples)
-    size = processor.block_samples * min(max(pages, 1), _LONGEST_BLOCK_PAGES)
+    size = _PAGES_AT_ONCE * processor.block_samples
     total = sum(recording.data_uv.shape[1] for recording in recordings)
     done = 0
     for recording in recordings:
