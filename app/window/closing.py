@@ -15,6 +15,9 @@ class CloseGuard:
         self._window = window
         self._manager = manager
         self._begun = False
+        self._once_saved = False
+        """The window is to close when the saving that goes on has succeeded."""
+        self._asked_during_run = False
         self._question: QMessageBox | None = None
         self._kept: tuple[int, Settings] | None = None
         """A finished session's number, and its settings when it ended or was last saved."""
@@ -30,6 +33,8 @@ class CloseGuard:
             state = self._manager.state
             if state.recording_now:
                 self._ask_about_run()
+            elif state.saving:
+                self._once_saved = True
             elif self._has_unsaved_changes(state):
                 self._ask_about_changes()
             else:
@@ -40,6 +45,12 @@ class CloseGuard:
         newly_over = self._kept is None or self._kept[0] != state.number
         if state.over and (newly_over or state.report):
             self._kept = state.number, state.settings
+        if self._question and self._asked_during_run and not state.recording_now:
+            self._question.reject()
+        if self._once_saved and not state.saving:
+            self._once_saved = False
+            if state.report or not state.alarms:  # After a failure it stays, with the alarm and the results.
+                self.begin()
         if self._is_done():
             self._window.close()
 
@@ -50,11 +61,12 @@ class CloseGuard:
         return self._begun and self._manager.closed and not saving_figures
 
     def _has_unsaved_changes(self, state: RunState) -> bool:
-        if self._kept is None or state.saving or state.report or Action.SAVE not in state.allowed:
+        if self._kept is None or state.report or Action.SAVE not in state.allowed:
             return False
         return self._kept[0] == state.number and self._kept[1] != state.settings
 
     def _ask_about_run(self) -> None:
+        self._asked_during_run = True
         self._ask(
             "End the run?",
             "The run is not over. Closing the window ends it, and saves what has been recorded.",
@@ -65,7 +77,7 @@ class CloseGuard:
     def _ask_about_changes(self) -> None:
         def save_and_close() -> None:
             self._manager.save()
-            self.begin()
+            self._once_saved = True
 
         self._ask(
             "Save the results?",
@@ -92,3 +104,4 @@ class CloseGuard:
 
     def _forget_question(self) -> None:
         self._question = None
+        self._asked_during_run = False

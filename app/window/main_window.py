@@ -23,7 +23,6 @@ from acquisition.streams.choice import candidates
 from app.live.operator_log import RECORDER_FAILED
 from app.live.session_manager import SessionManager
 from app.live.state import Action, Phase, Purpose, RunState
-from app.results.answers import source_facts
 from app.results.figures.paper import FIGURES_FOLDER, paper_figures
 from app.results.safe_text import safe_name
 from app.window import theme
@@ -31,7 +30,6 @@ from app.window.announcements import Announcements
 from app.window.answers import Answers
 from app.window.banners import Banners
 from app.window.closing import CloseGuard
-from app.window.desktop.forms import name_controls
 from app.window.desktop.headset_help import HeadsetHelp
 from app.window.dialogs.analysis import AnalysisDialog
 from app.window.dialogs.changing import ChangeDialog
@@ -42,7 +40,7 @@ from app.window.keyboard import keyboard_use
 from app.window.screens import ScreenSharing, resize_within_screen
 from app.window.selection import Selection
 from app.window.setup_bar import SetupBar
-from app.window.text import ElidedLabel, sized_font
+from app.window.status_bar import StatusBar
 from app.window.toolbar import Toolbar
 from app.window.view_tabs import ViewTabs
 from app.window.worker import Worker
@@ -78,12 +76,10 @@ class MainWindow(QMainWindow):
         self.answers = Answers(self._worker)
         self.view_tabs = ViewTabs(manager)
         self.headset_help = HeadsetHelp()
-        self.facts = ElidedLabel(sized_font(9))
-        self.caution = ElidedLabel(sized_font(9))
-        self.readout = ElidedLabel(sized_font(9))
+        self.status_bar = StatusBar()
         self._lay_out()
         self._add_commands()
-        self.view_tabs.readout.connect(self._read_out)
+        self.view_tabs.readout.connect(self.status_bar.read_out)
         self.view_tabs.bar.contrast_wanted.connect(self._add_contrast)
         self.note.written.connect(manager.note)
         for failed in self.view_tabs.failed, self._worker.failed:
@@ -148,10 +144,7 @@ class MainWindow(QMainWindow):
             layout.addWidget(part)
         layout.addWidget(self._middle, 1)
         self.setCentralWidget(page)
-        self.statusBar().setContentsMargins(6, 0, 0, 0)
-        for label, stretch in (self.facts, 5), (self.caution, 9), (self.readout, 3):
-            self.statusBar().addWidget(label, stretch)
-        self.readout.hide()
+        self.setStatusBar(self.status_bar)
 
     def _add_commands(self) -> None:
         bar = self.toolbar
@@ -245,10 +238,6 @@ class MainWindow(QMainWindow):
         bar = self.view_tabs.bar
         bar.choose(replace(bar.selection, normalized=self.commands["Normalized ERP"].isChecked()))
 
-    def _read_out(self, text: str) -> None:
-        self.readout.setText(text)
-        self.readout.setVisible(bool(text))
-
     def _frame(self) -> None:
         if (keyboard := keyboard_use(self)) != self._keyboard:
             self._keyboard = keyboard
@@ -298,8 +287,7 @@ class MainWindow(QMainWindow):
         no_headset = waiting and not candidates(state.visible_streams, "eeg")
         self._middle.setCurrentWidget(self.headset_help if no_headset else self.view_tabs)
         self.answers.setVisible(not no_headset)
-        self.facts.setText(source_facts(state.info, state.layout.rate_hz) if state.layout else "")
-        self.caution.setText(f"⚠ {name_controls(state.warnings[-1])}" if state.warnings else "")
+        self.status_bar.follow(state)
         self.view_tabs.set_badge("Log", f"⚠{len(state.warnings)}" if state.warnings else "")
         not_recording = any(code_of(alarm) == RECORDER_FAILED for alarm in state.alarms)
         self.setWindowTitle(f"{'NOT RECORDING' if not_recording else 'erpscope'} · {state.title}")

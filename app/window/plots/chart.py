@@ -167,14 +167,12 @@ class Chart(pg.PlotItem):
             item.setData(ring_x, ring_y, pen=None, brush=see_through(colour, 60), fillLevel="enclosed")
             item.setZValue(0.5)
 
-    def level(
-        self, key: str, x: np.ndarray, y: float | None, colour: str, name: str = "", *, dotted: bool = False
-    ) -> None:
-        """A dashed or dotted horizontal line from the first to the last of `x`."""
+    def level(self, key: str, x: np.ndarray, y: float | None, colour: str, name: str = "") -> None:
+        """A dashed horizontal line from the first to the last of `x`."""
         if y is not None:
-            style = Qt.PenStyle.DotLine if dotted else Qt.PenStyle.DashLine
-            self._item(key, pg.PlotCurveItem).setData(x[[0, -1]], np.full(2, y), pen=pen(colour, 1, style))
-            self._add_to_legend("···" if dotted else "– –", name, self.theme.text)
+            dashed = pen(colour, style=Qt.PenStyle.DashLine)
+            self._item(key, pg.PlotCurveItem).setData(x[[0, -1]], np.full(2, y), pen=dashed)
+            self._add_to_legend("– –", name, self.theme.text)
 
     def span(self, key: str, limits: Sequence[float], colour: str, name: str = "") -> None:
         """Shade a stretch of the horizontal axis."""

@@ -133,17 +133,25 @@ def test_markers_in_an_eeg_channel_show_and_a_frozen_window_loses_nothing(drive)
     assert streams(drive.out)["EEG"]["time_series"] == pytest.approx(samples)
 
 
-def test_closing_waits_for_save_results(drive, qtbot, oddball_file, monkeypatch):
+def test_closing_waits_for_save_results_and_stays_if_they_fail(drive, qtbot, oddball_file, monkeypatch):
     release = threading.Event()
     write = run_files.write_results
+    failures = [OSError(28, "No space left on device", "erp.csv")]
 
     def held_back(*arguments, **options):
         release.wait(90)
+        if failures:
+            raise failures.pop()
         return write(*arguments, **options)
 
     monkeypatch.setattr(run_files, "write_results", held_back)
     window = drive.review(oddball_file, *SHORT_EPOCH)
     window.commands["Save results"].trigger()
+    window.close()
+    release.set()
+    drive.wait(lambda: any("No space left" in text for text in drive.banners()) and not drive.state.saving)
+    release.clear()
+    drive.click("Save results")
     drive.wait(lambda: window.toolbar.progress.text().startswith("Writing the results"))
     window.close()
     qtbot.wait(450)

@@ -92,7 +92,7 @@ def test_a_contrast_leads_and_every_tab_draws_it(drive, oddball_file):
     np.testing.assert_allclose(
         maps.erp_map.drawn("image").image, scalp.scalp_map(CHANNELS, at_cursor_uv, len(image))
     )
-    assert window.readout.text() == "Time (ms): 125   µV: 0.10"
+    assert window.status_bar.readout.text() == "Time (ms): 125   µV: 0.10"
 
     single = drive.tab("Single trials")
     assert single.image.drawn("image").image.mean(axis=0) == pytest.approx(rare.erp_uv[PZ], abs=1e-4)
