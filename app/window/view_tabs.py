@@ -29,7 +29,7 @@ _DRAWING_S = 0.015
 WORKING = "Computing…"
 
 
-class _Page(QWidget):
+class _TabPage(QWidget):
     """Holds a tab's view once it has been made."""
 
     def __init__(self, tab: Tab) -> None:
@@ -58,7 +58,7 @@ class ViewTabs(QTabWidget):
         self._slow = Worker()
         for worker in self._quick, self._slow:
             worker.failed.connect(self.failed)
-        self._pages = {tab.title: _Page(tab) for tab in TABS}
+        self._pages = {tab.title: _TabPage(tab) for tab in TABS}
         self._groups: dict[str, QTabWidget] = {}
         for page in self._pages.values():
             self._holder_of(page.tab).addTab(page, page.tab.title)
@@ -170,7 +170,7 @@ class ViewTabs(QTabWidget):
     def _turn(self) -> None:
         front = self.currentWidget()
         page = front.currentWidget() if isinstance(front, QTabWidget) else front
-        assert isinstance(page, _Page)
+        assert isinstance(page, _TabPage)
         if page.view is None:
             page.view = page.tab.load()(theme.current(), self._manager, self._quick)
             page.view.readout.connect(self.readout)
