@@ -1,9 +1,12 @@
 """From files, texts and degrees to pixels and samples."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 from PIL import Image
 
+from stimulus.devices import _textures
 from stimulus.devices._artwork import ScreenScale
 from stimulus.devices._text_images import TextRequest, render_texts
 from stimulus.experiments._pictures import load_picture
@@ -58,3 +61,17 @@ def test_a_capital_has_the_height_asked_for_and_long_text_wraps():
     assert bottom - top == pytest.approx(50, abs=2)
     assert 300 < long.width <= 400 and long.height > 100
     assert not warnings
+
+
+def test_pictures_beyond_the_memory_limit_come_back_from_the_file_unchanged(monkeypatch):
+    monkeypatch.setattr(_textures, "_MEMORY_BYTES", 100)
+    rng = np.random.default_rng(0)
+    pictures = [
+        Image.fromarray(rng.integers(0, 256, shape, np.uint8)) for shape in [(5, 5, 3), (7, 9), (4, 6, 3)]
+    ]
+    with closing(_textures.Textures((800, 600))) as textures:
+        for key, picture in enumerate(pictures):
+            textures.add(key, picture)
+        stored = textures._pixels.values()
+        assert [pixels.data is None for pixels in stored] == [False, True, True]
+        assert [textures._data(pixels) for pixels in stored] == [picture.tobytes() for picture in pictures]
