@@ -25,7 +25,8 @@ def seconds_until(condition: Callable[[], object]) -> float:
 def main() -> None:
     import pylsl
 
-    eeg_s, markers_s = [], []
+    eeg_s = []
+    markers_s = []
     with scratch() as folder:
         session = Session(RunRequest("monitor", (), folder), load_settings())
         try:
@@ -38,12 +39,14 @@ def main() -> None:
                     seconds_until(lambda: not session.state.alarms)
                     time.sleep(2 + random.random())
                     del markers
-                    markers_s.append(seconds_until(lambda: session.state.alarms))
-                eeg_s.append(seconds_until(lambda: len(session.state.alarms) > 1))
+                    markers_s.append(seconds_until(lambda: "markers" not in session.inputs.connected))
+                eeg_s.append(seconds_until(lambda: session.state.alarms))
         finally:
-            session.stop()
-            session.wait()
-    print(f"Alarm, longest of {REPEATS}: {max(eeg_s):.2f} s for the EEG, {max(markers_s):.2f} s for markers")
+            session.close()
+    print(
+        f"Longest of {REPEATS}: {max(eeg_s):.2f} s to the alarm for the EEG, "
+        f"{max(markers_s):.2f} s to the log's line for a marker stream that has ended"
+    )
 
 
 if __name__ == "__main__":

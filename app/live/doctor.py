@@ -139,7 +139,8 @@ def _sleep() -> Iterator[CheckResult]:
 
 
 def _ports(settings: Settings) -> Iterator[CheckResult]:
-    ports, wanted = list_serial_ports(), settings.led.port
+    ports = list_serial_ports()
+    wanted = settings.led.port
     if wanted and not (
         Path(wanted).exists() or any(port.split()[0].casefold() == wanted.casefold() for port in ports)
     ):

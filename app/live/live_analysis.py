@@ -67,7 +67,8 @@ class LiveAnalysis:
     def info(self, *, with_notes: bool) -> RunInfo:
         if not self.layout:
             return RunInfo("", self.settings.run.participant)
-        assembler, layout = self._assembler, self.layout
+        assembler = self._assembler
+        layout = self.layout
         notes = assembler.notes() if with_notes else ()
         info = RunInfo(
             "",

@@ -216,7 +216,8 @@ class Pipeline:
         self._publish()
 
     def _publish(self) -> None:
-        analysis, processor = self._analysis, self._analysis.processor
+        analysis = self._analysis
+        processor = self._analysis.processor
         results = processor.results() if processor else None
         info = analysis.info(with_notes=self._ended)
         with self._published:

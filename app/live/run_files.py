@@ -52,7 +52,8 @@ class RunFiles:
         return self._recorder is not None
 
     def open(self) -> None:
-        request, run = self._request, self._settings.run
+        request = self._request
+        run = self._settings.run
         parent = request.out or Path("results")
         self._folders_made = [folder for folder in (parent, *parent.parents) if not folder.exists()]
         self.folder = new_folder(request.out, self.title)
@@ -144,7 +145,8 @@ class RunFiles:
     def _follow_rescue(self, rescue_folder: Path) -> None:
         """From now on the run's folder is the one with the whole recording."""
         assert self.folder
-        full_folder, self.folder = self.folder, rescue_folder
+        full_folder = self.folder
+        self.folder = rescue_folder
         for path in full_folder.iterdir():
             if path.is_file() and path.name != RUN_FILE:
                 with suppress(OSError):

@@ -188,9 +188,10 @@ class Session:
         self.inputs.start()
 
     def _began(self) -> bool:
-        """Whether there is anything to keep. A start that failed before the first marker leaves nothing."""
+        """Whether there is anything to keep. Of a failed start, only another program's markers are."""
         not_ready = not self.pipeline.layout or (self.stimuli and not self.stimuli.begun)
-        failed_start = self.error and not_ready and not self._markers_came
+        has_others_markers = self._markers_came and not self.stimuli
+        failed_start = self.error and not_ready and not has_others_markers
         return self.inputs.has_data and not failed_start
 
     def _deliver(self, packet: Packet) -> None:
@@ -289,7 +290,8 @@ class Session:
                 self.log.alarm(code, standing[code], recorded=False)
 
     def _current_phase(self) -> Phase:
-        stimuli, replay = self.stimuli, self.inputs.replay
+        stimuli = self.stimuli
+        replay = self.inputs.replay
         if not self.inputs.has_data:
             return Phase.WAITING
         if self.fitting:
@@ -299,10 +301,12 @@ class Session:
         return Phase.STARTING if stimuli and not stimuli.begun else Phase.RUNNING
 
     def _reason_to_end(self) -> str:
-        inputs, stimuli = self.inputs, self.stimuli
+        inputs = self.inputs
+        stimuli = self.stimuli
         if self._stopping.is_set() or (stimuli and stimuli.stop_requested):
             if inputs.replay and not inputs.ended:
-                played, whole = clock_text(self.timing.elapsed_s), clock_text(inputs.replay.duration_s)
+                played = clock_text(self.timing.elapsed_s)
+                whole = clock_text(inputs.replay.duration_s)
                 self._partial = f"The replay was stopped at {played} of {whole}."
             return "an error has ended the run" if self.error else "stopped by the operator"
         if self.fitting:

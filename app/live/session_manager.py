@@ -159,7 +159,8 @@ class SessionManager:
 
     def load_recording(self) -> None:
         """Read a finished run back, for `state.recording`."""
-        session, state = self.session, self.state
+        session = self.session
+        state = self.state
         folder = session.files.folder
         if state.recording or not (state.over and folder and session.files.records):
             return

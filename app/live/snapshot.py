@@ -27,7 +27,8 @@ class Timing:
 
 def timing_of(session: "Session") -> Timing:
     """Call this on the session's thread, which owns the supervisors."""
-    replay, stimuli = session.inputs.replay, session.stimuli
+    replay = session.inputs.replay
+    stimuli = session.stimuli
     # The sources' clock goes on while the files are finished.
     elapsed_s = session.timing.elapsed_s if session.phase is Phase.FINISHING else session.inputs.elapsed_s
     total_s = session.request.duration_s
@@ -48,10 +49,14 @@ def timing_of(session: "Session") -> Timing:
 def snapshot(session: "Session") -> RunState:
     # The phase is read first: once it says that the run is over, everything else is final.
     phase = session.phase
-    pipeline, inputs, stimuli, log = session.pipeline, session.inputs, session.stimuli, session.log
+    pipeline = session.pipeline
+    inputs = session.inputs
+    stimuli = session.stimuli
+    log = session.log
     changes_pending = pipeline.changes_pending
     analysed = pipeline.analysed
-    results, recording = analysed.results, analysed.recording
+    results = analysed.results
+    recording = analysed.recording
     trials_done = len(results.trials) if results else 0
     traces, trace_markers = pipeline.traces() or (None, ())
     warnings = (*analysed.info.warnings, *(results.warnings if results else ()))

@@ -45,7 +45,8 @@ class Printer:
             self._scores += 1
             if not any(note.text == score for note in state.log):
                 say(score)
-        quality, results = state.quality, state.results
+        quality = state.quality
+        results = state.results
         bad = [electrode.level == "bad" for electrode in quality.states] if quality else []
         if quality and bad != self._bad:
             self._bad = bad
@@ -114,7 +115,8 @@ def run_in_terminal(request: RunRequest, settings: Settings, *, progress: bool =
 
 def conclude(session: Session) -> int:
     """Print how a finished session went, and return the exit status. A user's mistake is raised."""
-    files, results = session.files, session.pipeline.results
+    files = session.files
+    results = session.pipeline.results
     if files.info and files.results_folder and results and not session.error:
         print_summary(results, files.info, files.results_folder)
     elif files.folder and not session.request.recording:

@@ -43,7 +43,8 @@ class RunInfo:
     @classmethod
     def of(cls, recordings: Sequence[Recording], title: str, participant: str = "") -> "RunInfo":
         """Of one recording, or of several pooled."""
-        rate_hz, gaps = recordings[0].rate_hz, [gap for each in recordings for gap in each.gaps]
+        rate_hz = recordings[0].rate_hz
+        gaps = [gap for each in recordings for gap in each.gaps]
         lost_s = sum(max(gap.duration_s, 0) for gap in gaps)
         return cls(
             title,

@@ -12,7 +12,9 @@ from app.live.state import Action, Purpose, RunState
 from app.settings.layers import Layer
 from app.settings.sections import field_of
 from app.window.desktop import source_choices
-from app.window.desktop.editors import Editor, ListEditor, UnreadableValue, editor_for
+from app.window.desktop.editor import Editor, UnreadableValue
+from app.window.desktop.editors import editor_for
+from app.window.desktop.list_editors import ListEditor
 from erpscope_common.errors import ErpscopeError
 from erpscope_common.schema import SettingError, SettingField, check_value
 from stimulus.settings import keys_of as paradigm_keys

@@ -13,8 +13,8 @@ from app.results.files import new_folder
 from app.settings.layers import Settings, resolve
 from app.window.desktop import places
 from app.window.desktop.control_names import name_controls
-from app.window.desktop.editors import QuietComboBox
 from app.window.desktop.experiments import lab_layer
+from app.window.desktop.list_editors import QuietComboBox
 from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import ProblemLabel, ask, button, row_of, sentence
 from app.window.file_dialogs import ask_for_recording

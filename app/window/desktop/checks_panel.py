@@ -94,7 +94,8 @@ class ChecksPanel(QWidget):
         if "failures" in finding:
             self._whole = True
             return
-        at, top = self._grid.rowCount(), Qt.AlignmentFlag.AlignTop
+        at = self._grid.rowCount()
+        top = Qt.AlignmentFlag.AlignTop
         if not self.findings or self.findings[-1]["topic"] != finding["topic"]:
             self._grid.addWidget(heading(finding["topic"], 0), at, 0, top)
         mark, level = _MARKS[finding["level"]]

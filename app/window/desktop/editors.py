@@ -9,14 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from PyQt5.QtCore import QSignalBlocker, Qt, pyqtSignal
-from PyQt5.QtGui import QWheelEvent
+from PyQt5.QtCore import QSignalBlocker, Qt
 from PyQt5.QtWidgets import (
     QCheckBox,
-    QComboBox,
     QFileDialog,
     QGridLayout,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QPlainTextEdit,
@@ -26,61 +23,11 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from app.window.desktop.editor import Editor, UnreadableValue
+from app.window.desktop.list_editors import ConnectionEditor, ListEditor
 from erpscope_common.schema import SettingField, fields_of
 
-_NUMBER_WIDTH_PX = 76
 _PARAGRAPH_LINES = 7
-_SERIAL_PORT = "serial_port"
-
-
-class UnreadableValue(ValueError):
-    """What is typed is no value of the control's type. The text follows the control's label."""
-
-
-class Editor(QWidget):
-    """`edited` is emitted for what the operator does, and never for `show_value`."""
-
-    edited = pyqtSignal()
-
-    def __init__(self, field: SettingField) -> None:
-        super().__init__()
-        self.field = field
-        self.row = QHBoxLayout(self)
-        self.row.setContentsMargins(0, 0, 0, 0)
-
-    def value(self) -> Any:
-        """Raises `UnreadableValue`."""
-        raise NotImplementedError
-
-    def show_value(self, value: Any) -> None:
-        raise NotImplementedError
-
-    def _add_line(self, *, narrow: bool = False) -> QLineEdit:
-        line = QLineEdit()
-        line.textEdited.connect(self.edited)
-        if narrow:
-            line.setFixedWidth(_NUMBER_WIDTH_PX)
-        self.row.addWidget(line)
-        if not self.focusProxy():
-            self.setFocusProxy(line)
-        return line
-
-    def _add_unit(self) -> None:
-        if self.field.unit:
-            self.row.addWidget(QLabel(self.field.unit))
-
-
-class QuietComboBox(QComboBox):
-    """The wheel scrolls the page behind it, and so cannot change a setting in passing."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(12)
-
-    def wheelEvent(self, event: QWheelEvent | None) -> None:
-        event.ignore()
 
 
 class FlagEditor(Editor):
@@ -97,86 +44,6 @@ class FlagEditor(Editor):
 
     def show_value(self, value: bool) -> None:
         self.box.setChecked(value)
-
-
-class ListEditor(Editor):
-    """Picks from a list. Where the setting takes any text, something else may be typed."""
-
-    def __init__(self, field: SettingField) -> None:
-        super().__init__(field)
-        self.box = QuietComboBox()
-        self.box.activated.connect(self.edited)
-        if field.type is str:
-            self.box.setEditable(True)
-            self.box.setInsertPolicy(QComboBox.NoInsert)
-            self.box.setCompleter(None)
-            self.box.lineEdit().textEdited.connect(self.edited)
-        self.row.addWidget(self.box)
-        self.setFocusProxy(self.box)
-        self._offered: dict[Any, str] = {}
-        self.offer({choice: choice.replace("_", " ") or "as built in" for choice in field.choices})
-
-    def offer(self, texts: Mapping[Any, str]) -> None:
-        """List these values, each by its text. The value in the control stays as it is."""
-        if texts == self._offered or self.box.view().isVisible():
-            return
-        value = self._picked()
-        line = self.box.lineEdit()
-        typed = line.text() if line and line.hasFocus() else None
-        self._offered = dict(texts)
-        self.box.clear()
-        for each, text in texts.items():
-            self.box.addItem(text, each)
-        if line:
-            line.setPlaceholderText(texts.get("", ""))
-        if value is not None:
-            self._pick(value)
-        if line and typed:
-            line.setText(typed)
-
-    def value(self) -> Any:
-        return self._picked()
-
-    def show_value(self, value: Any) -> None:
-        self._pick(value)
-
-    def _picked(self) -> Any:
-        if not self.box.isEditable():
-            return self.box.currentData()
-        text = self.box.currentText().strip()
-        return next((value for value, offered in self._offered.items() if offered == text), text)
-
-    def _pick(self, value: Any) -> None:
-        if self.box.findData(value) < 0 and not self.box.isEditable():
-            self.box.addItem(str(value), value)
-        self.box.setCurrentIndex(self.box.findData(value))
-        if self.box.isEditable():
-            self.box.setEditText(self._offered.get(value, value))
-            self.box.lineEdit().setCursorPosition(0)
-
-
-class ConnectionEditor(ListEditor):
-    """A BrainFlow board's parameters: the serial port from a list, and the rarer ones as "name=value"."""
-
-    def __init__(self, field: SettingField) -> None:
-        super().__init__(dataclasses.replace(field, type=str))
-        self.field = field
-        self.others = self._add_line()
-        self.others.setPlaceholderText("others, as mac_address=…")
-
-    def value(self) -> dict[str, str]:
-        pairs = [pair.partition("=") for pair in self.others.text().split(",") if pair.strip()]
-        if not all(equals for _, equals, _ in pairs):
-            raise UnreadableValue("takes name=value pairs with commas between them")
-        values = {name.strip(): value.strip() for name, _, value in pairs}
-        port = self._picked()
-        return values | {_SERIAL_PORT: port} if port else values
-
-    def show_value(self, value: Mapping[str, str]) -> None:
-        self._pick(value.get(_SERIAL_PORT, ""))
-        self.others.setText(
-            ", ".join(f"{name}={item}" for name, item in value.items() if name != _SERIAL_PORT)
-        )
 
 
 class TextEditor(Editor):
@@ -394,7 +261,8 @@ def read_number(text: str, *, whole: bool = False) -> float:
     """With a decimal point or a decimal comma."""
     text = text.strip()
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-        plain, decimal = text.replace(",", ""), text.replace(",", ".")
+        plain = text.replace(",", "")
+        decimal = text.replace(",", ".")
         raise UnreadableValue(f"could be {plain} or {decimal}; type one of these")
     try:
         number = float(text.replace(",", ".").replace("−", "-"))

@@ -10,14 +10,9 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QLabel, QWidget
 from app.settings.layers import Settings
 from app.settings.sections import field_of, section_types
 from app.window.desktop.control_names import label_of, name_controls
-from app.window.desktop.editors import (
-    Editor,
-    ListEditor,
-    ParagraphsEditor,
-    TableEditor,
-    UnreadableValue,
-    editor_for,
-)
+from app.window.desktop.editor import Editor, UnreadableValue
+from app.window.desktop.editors import ParagraphsEditor, TableEditor, editor_for
+from app.window.desktop.list_editors import ListEditor
 from app.window.desktop.widgets import ProblemLabel, heading, sentence
 from app.window.text import tooltip
 from erpscope_common.schema import SettingError, check_value, fields_of

@@ -117,7 +117,8 @@ class HomeWindow(QMainWindow):
             QTimer.singleShot(0, self.close_without_asking)
 
     def _show(self, page: QWidget) -> None:
-        old, self.page = self.page, page
+        old = self.page
+        self.page = page
         if isinstance(old, SetupPage):
             old.close_down()
         self._column.replaceWidget(old, page)

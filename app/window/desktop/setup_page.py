@@ -115,7 +115,8 @@ class SetupPage(QWidget):
         self.checks.stop()
 
     def _add_steps(self) -> None:
-        base, tasks = self._base, self._tasks
+        base = self._base
+        tasks = self._tasks
         if self._kind == "run":
             experiment = ExperimentStep(base, self.settings, tasks, stored=self._study is not None)
             experiment.chosen.connect(self._take_experiment)
@@ -273,7 +274,8 @@ class SetupPage(QWidget):
         settings = self.settings()
         if settings is None:
             return
-        is_new, preset = self._study is None, self._preset
+        is_new = self._study is None
+        preset = self._preset
         recordings = self.recordings.text().strip()
         study = self._study or Study(self._folder(), self._kind, settings)
         study = replace(

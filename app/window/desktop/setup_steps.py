@@ -15,10 +15,10 @@ from app.settings.presets import Preset
 from app.settings.sections import field_of
 from app.settings.sources import preset_layer
 from app.window.desktop import source_choices
-from app.window.desktop.editors import QuietComboBox
 from app.window.desktop.experiments import experiment_presets, own_experiment_layer, with_seed
 from app.window.desktop.forms import SettingsForm, name_controls
 from app.window.desktop.headset_help import HeadsetHelp
+from app.window.desktop.list_editors import QuietComboBox
 from app.window.desktop.stream_watch import StreamWatch
 from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import InkLabel, ProblemLabel, button, row_of, sentence

@@ -15,9 +15,9 @@ from PyQt5.QtWidgets import (
 )
 
 from app.window.desktop import places, shortcut
-from app.window.desktop.editors import QuietComboBox
 from app.window.desktop.experiments import experiment_presets
 from app.window.desktop.headset_help import HeadsetHelp
+from app.window.desktop.list_editors import QuietComboBox
 from app.window.desktop.stream_watch import StreamWatch
 from app.window.desktop.task_bar import TaskBar
 from app.window.desktop.widgets import InkLabel, Panel, button, heading, plain_list, row_of

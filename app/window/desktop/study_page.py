@@ -20,8 +20,8 @@ from app.results.export.formats import FORMATS
 from app.results.export.run import ExportOutcome, export_recordings
 from app.window.desktop import places
 from app.window.desktop.control_names import name_controls
-from app.window.desktop.editors import QuietComboBox
 from app.window.desktop.experiments import study_sentence
+from app.window.desktop.list_editors import QuietComboBox
 from app.window.desktop.run_table import HEADER, SIGNAL_COLUMN, WARNINGS_COLUMN, run_row, warnings_of
 from app.window.desktop.study import Study, StudyRun, pools
 from app.window.desktop.task_bar import Task, TaskBar
@@ -165,7 +165,8 @@ class StudyPage(QWidget):
         return self.runs[rows[0].row()] if rows else None
 
     def _enable(self) -> None:
-        selected, ticked = self._selected(), self._ticked_runs()
+        selected = self._selected()
+        ticked = self._ticked_runs()
         self.review_button.setEnabled(selected is not None)
         self.report_button.setEnabled(bool(selected and selected.results_folder))
         self.group_button.setEnabled(bool(ticked))
@@ -248,7 +249,9 @@ class StudyPage(QWidget):
         dialog.open()
 
     def _export(self) -> None:
-        study, paths, name = self.study, [run.path for run in self._ticked_runs()], self.format.currentData()
+        study = self.study
+        paths = [run.path for run in self._ticked_runs()]
+        name = self.format.currentData()
 
         def job(task: Task) -> ExportOutcome:
             with study.output_folder(name) as folder:

@@ -11,7 +11,8 @@ from app.settings.presets import list_presets
 from app.settings.sections import section_types
 from app.settings.sources import preset_layer
 from app.window.desktop.control_names import name_controls
-from app.window.desktop.editors import UnreadableValue, number_text, read_number
+from app.window.desktop.editor import UnreadableValue
+from app.window.desktop.editors import number_text, read_number
 from app.window.desktop.forms import SettingsForm
 
 

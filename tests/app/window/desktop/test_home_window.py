@@ -1,9 +1,11 @@
 """The desktop application, driven with mouse and keys."""
 
 import json
+import os
 import sys
 from xml.etree import ElementTree
 
+import psutil
 import pytest
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
@@ -16,7 +18,7 @@ from app.window.desktop.study import Study
 from app.window.desktop.study_page import StudyPage
 from app.window.figure_dialog import FigureDialog
 from tests.acquisition.simulated import file_bytes, packets
-from tests.app.outputs import child, summary
+from tests.app.outputs import child, summary, wait_until
 from tests.app.window.desktop.driving import (
     choose_file,
     click,
@@ -225,6 +227,20 @@ def test_the_demo_warns_before_it_flashes(home, tmp_path):
     press(live, "End the run and close")
     wait(home.isVisible)
     assert str(state.folder) in home.tasks.message.text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals, and XDG's folders")
+def test_the_command_ends_in_order_and_leaves_no_child(display, tmp_path):
+    with child("gui", env=os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}) as gui:
+        process = psutil.Process(gui.pid)
+        scanners = wait_until(
+            lambda: [
+                each for each in process.children() if "-m" in each.cmdline() and "gui" not in each.cmdline()
+            ]
+        )
+        gui.terminate()
+        assert gui.wait(60) == 0, gui.stdout.read()
+    assert not any(each.is_running() for each in scanners)
 
 
 def test_a_file_that_cannot_be_opened_is_named_on_the_start_page(home, tmp_path):
