@@ -9,13 +9,12 @@ from acquisition.sources._connection import Connection
 from acquisition.sources._receiver import Receiver, continues, is_gone, stream_numbers
 from acquisition.sources.lag import LagWatch
 from acquisition.sources.scanner import Listing, StreamScanner
-from acquisition.streams._matching import has_same_shape, is_named
+from acquisition.streams._matching import PRESENTERS_STREAM, has_same_shape, is_named
 from acquisition.streams.choice import name_of, names_of
 from acquisition.streams.packets import Description, Notice, NoticeKind, Opened, Packet, Role
 from erpscope_common.messages import Message
 
 _SCANS_TO_TELL_AN_END = 2
-_PRESENTERS_STREAM = "erpscope-markers"
 
 
 class SideReceiver(Receiver):
@@ -76,7 +75,7 @@ class SideReceiver(Receiver):
             self._tell("warning", "stream_was_unreachable", text)
         # The presenter sends some markers ahead of their time, and is known to use the right clock.
         may_count = self._is_awaited(connection) or (role == "markers" and self._awaited() is None)
-        if may_count and stream.name != _PRESENTERS_STREAM:
+        if may_count and stream.name != PRESENTERS_STREAM:
             connection.lag = LagWatch("markers")
         self._tell_connected(connection)
 

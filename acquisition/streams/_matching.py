@@ -4,6 +4,7 @@ import re
 
 from acquisition.streams.packets import Description
 
+PRESENTERS_STREAM = "erpscope-markers"
 _MARKER_TYPE = re.compile(r".*(marker|event|trigger|annotation).*|stim(ulus|uli|ulations?)?|tags?")
 
 

@@ -17,7 +17,7 @@ from acquisition.recording import Block, Event, Note
 from acquisition.settings import MarkerSettings, SourceSettings
 from acquisition.streams._eeg_start import EegStart
 from acquisition.streams._marker_streams import MarkerStreams, StreamMarker
-from acquisition.streams._matching import has_same_shape
+from acquisition.streams._matching import PRESENTERS_STREAM, has_same_shape
 from acquisition.streams._run_log import RunLog
 from acquisition.streams.choice import name_of
 from acquisition.streams.eeg import EegStream
@@ -263,7 +263,9 @@ class StreamAssembler:
             stamp_s = marker.stamp_s + self._offsets_s.get(marker.key, 0.0)
             stamp_s = stamp_s if math.isfinite(stamp_s) else 0.0
             on_our_clock = self._eeg_is_on_our_clock and self._log.is_now(stamp_s)
-            self._markers.add(stamp_s, marker.label, marker.stamp_s, None, marker.key, on_our_clock)
+            # EmotivPRO echoes only streams of numbers, and erpscope's presenter sends text.
+            may_echo = self._opened[marker.key].description.name != PRESENTERS_STREAM
+            self._markers.add(stamp_s, marker.label, marker.stamp_s, None, marker.key, on_our_clock, may_echo)
             if self._eeg:
                 self.arrivals.append(Event(marker.label, self._eeg.alignment.sample_at(stamp_s), 0))
 

@@ -22,8 +22,8 @@ OTHER_CLOCK_S = 3600.0
 """A marker this far outside the EEG was stamped on another clock, and is not merely early or late."""
 _COPY_S = 0.02
 """Two streams that carry one event stamp it this close together."""
-_TRIGGER_LEAD_S = 0.2
-"""A trigger in a channel may come this long before its marker on a stream."""
+_TRIGGER_S = 0.2
+"""A trigger in a channel may come this long before or after its marker on a stream."""
 _ECHO_S = 1.0
 """EmotivPRO copies a marker into its channel 60 to over 200 ms later."""
 _UNIX_S = 1e9, 4e9
@@ -158,6 +158,7 @@ class _Waiting:
     sample: int | None
     """Known from the start for a marker in a channel of the EEG."""
     on_our_clock: bool
+    may_echo: bool
     origins: list[Hashable] = field(compare=False)
     """The stream or channel that it came from, and then those whose copies of it were dropped."""
 
@@ -169,6 +170,8 @@ class MarkerQueue:
         self._waiting: list[_Waiting] = []
         self._logged: dict[tuple[float, str], tuple[frozenset[str], TrialDetails | None]] = {}
         self._released: deque[_Waiting] = deque(maxlen=256)
+        self._like_echoes = 0
+        self._like_responses = 0
         self.twins = 0
         """Markers that came both on a stream and in a channel, and were counted once."""
         self.copies = 0
@@ -192,10 +195,11 @@ class MarkerQueue:
         sample: int | None = None,
         origin: Hashable = "stream",
         on_our_clock: bool = False,
+        may_echo: bool = True,
     ) -> None:
         """`on_our_clock` says that both it and the EEG were stamped with the time at which they arrived."""
         origin = origin if sample is None else (_CHANNEL, origin)
-        marker = _Waiting(stamp_s, label, raw_stamp_s, sample, on_our_clock, [origin])
+        marker = _Waiting(stamp_s, label, raw_stamp_s, sample, on_our_clock, may_echo, [origin])
         insort(self._waiting, marker, key=lambda each: each.stamp_s)
 
     def flag(
@@ -218,11 +222,15 @@ class MarkerQueue:
     def _is_copy(self, marker: _Waiting) -> bool:
         """Each event takes at most one copy from each origin, so a repeated code is never lost as a copy."""
         origin = marker.origins[0]
+        if marker.sample is not None:
+            self._weigh(marker)
+        # A response in the channel can have the code of the stimulus before it, but often has another.
+        channel_echoes = self._like_echoes >= 2 * self._like_responses
         for first in self._released:
             if (
                 first.label == marker.label
                 and origin not in first.origins
-                and _may_be_one_event(first, marker)
+                and _may_be_one_event(first, marker, channel_echoes)
             ):
                 first.origins.append(origin)
                 if (first.sample is None) == (marker.sample is None):
@@ -232,6 +240,18 @@ class MarkerQueue:
                 return True
         self._released.append(marker)
         return False
+
+    def _weigh(self, in_channel: _Waiting) -> None:
+        """Count whether a marker in a channel repeats the label of a stream's marker just before it."""
+        before = [
+            each.label
+            for each in self._released
+            if each.sample is None and 0 <= in_channel.stamp_s - each.stamp_s < _ECHO_S
+        ]
+        if in_channel.label in before:
+            self._like_echoes += 1
+        elif before:
+            self._like_responses += 1
 
     def _place(self, marker: _Waiting, alignment: Alignment) -> Event:
         time_s = marker.stamp_s - alignment.stamp_at(0)
@@ -250,8 +270,9 @@ class MarkerQueue:
         return Event(marker.label, sample, time_s, flags, details)
 
 
-def _may_be_one_event(first: _Waiting, second: _Waiting) -> bool:
+def _may_be_one_event(first: _Waiting, second: _Waiting, channel_echoes: bool) -> bool:
     if (first.sample is None) == (second.sample is None):
         return abs(second.stamp_s - first.stamp_s) < _COPY_S
     on_stream, in_channel = (first, second) if first.sample is None else (second, first)
-    return -_TRIGGER_LEAD_S < in_channel.stamp_s - on_stream.stamp_s < _ECHO_S
+    latest_s = _ECHO_S if channel_echoes and on_stream.may_echo else _TRIGGER_S
+    return -_TRIGGER_S < in_channel.stamp_s - on_stream.stamp_s < latest_s

@@ -81,6 +81,17 @@ def test_an_echo_in_the_eeg_counts_once_also_when_it_comes_after_the_next_marker
     assert codes(recording) == ["markers_echoed"]
 
 
+@pytest.mark.parametrize(("name", "stimuli"), [("Task", "2314131421"), ("erpscope-markers", "1111111111")])
+def test_responses_in_the_eeg_that_share_a_code_with_a_stimulus_are_no_echoes(tmp_path, name, stimuli):
+    onsets_s = 2 + 1.5 * np.arange(10)
+    eeg = amplifier(labels=(*SITES, "Markers"))
+    line = np.zeros(5000)
+    line[np.round((onsets_s + 0.36) * 250).astype(int)] = [1 if code in "13" else 8 for code in stimuli]
+    eeg.rows = np.column_stack([eeg.rows, line])
+    recording = read(tmp_path, eeg, task(onsets_s, stimuli, name=name))
+    assert (len(recording.events), recording.warnings) == (20, ())
+
+
 def test_all_streams_count_and_each_event_once(tmp_path):
     game = task(ONSETS_S, CODES, name="Game", type="LSL_Marker_Strings")
     copy = task(np.add(ONSETS_S[2:], 0.002), CODES[2:], name="Game", type="LSL_Marker_Strings")
