@@ -1,7 +1,7 @@
 """The sessions of one window, one after another: fittings, runs and opened recordings."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -275,9 +275,9 @@ class SessionManager:
             self.last_run = session
 
 
-def opened_request(path: Path, out: Path | None) -> RunRequest:
+def opened_request(path: Path, out: Path | None, layers: Sequence[Layer] = ()) -> RunRequest:
     """The request to review a file. The results of a run of ours are saved inside that run's folder."""
     run_file = path / RUN_FILE if path.is_dir() else path
     if run_file.name == RUN_FILE and run_file.is_file():
-        return review_request(run_file, saved_layers(run_file), run_file.parent)
-    return review_request(path, saved_layers(path), out)
+        return review_request(run_file, [*saved_layers(run_file), *layers], run_file.parent)
+    return review_request(path, [*saved_layers(path), *layers], out)

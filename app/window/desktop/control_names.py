@@ -29,6 +29,10 @@ def label_of(name: str) -> str:
     return field.setting.label
 
 
+def names_a_control(text: str) -> bool:
+    return any(field_of(match[0]) for match in _KEY.finditer(text))
+
+
 def name_controls(text: str) -> str:
     """A message with each key and option replaced by the label of its control."""
 

@@ -8,25 +8,28 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QIcon, QKeySequence, QPixmap
 from PyQt5.QtWidgets import QAction, QApplication, QHBoxLayout, QMainWindow, QShortcut, QVBoxLayout, QWidget
 
+from app.errors import describe
 from app.live.experiment_plan import plan_experiment
 from app.live.request import RunRequest, demo_layers, review_request
 from app.live.session_manager import SessionManager, opened_request
 from app.live.terminal_input import caught_signals
-from app.settings.layers import preset_layer, resolve
+from app.settings.layers import Layer, preset_layer, resolve, saved_layers
 from app.window import theme
 from app.window.application import create_application, run_until_closed
 from app.window.desktop import places
-from app.window.desktop.control_names import label_of
+from app.window.desktop.control_names import label_of, names_a_control
 from app.window.desktop.experiments import check_presentation
+from app.window.desktop.reading_dialog import ReadingDialog
 from app.window.desktop.setup_page import SetupPage
 from app.window.desktop.shortcut import icon_image
 from app.window.desktop.start_page import StartPage
 from app.window.desktop.study import Study, StudyKind, StudyRun, changed_keys
 from app.window.desktop.study_page import StudyPage
-from app.window.desktop.task_bar import TaskBar
+from app.window.desktop.task_bar import Task, TaskBar
 from app.window.desktop.widgets import ask, button
 from app.window.dialogs.flash_warning import FlashWarning, without_flashes
 from app.window.main_window import MainWindow
+from erpscope_common.errors import ErpscopeError
 
 _WIDEST_PX = 1240
 
@@ -70,8 +73,26 @@ class HomeWindow(QMainWindow):
     def open_study(self, folder: Path) -> None:
         self._show_study(Study.open(folder))
 
-    def open_recording(self, path: Path) -> None:
-        self._go_live(f"Reading {path.name}", lambda: opened_request(path, places.results_folder()))
+    def open_recording(self, path: Path, reading: tuple[Layer, ...] = ()) -> None:
+        """`reading` is what the operator has said so far about how to read it."""
+
+        def job(task: Task) -> RunRequest | ErpscopeError:
+            try:
+                return opened_request(path, places.results_folder(), reading)
+            except ErpscopeError as error:
+                return error
+
+        def then(outcome: RunRequest | ErpscopeError) -> None:
+            if isinstance(outcome, RunRequest):
+                self._open_live(outcome)
+                return
+            self.tasks.report_error(outcome)
+            if names_a_control(describe(outcome)):
+                dialog = ReadingDialog(self, describe(outcome), resolve([*saved_layers(path), *reading]))
+                dialog.accepted.connect(lambda: self.open_recording(path, (*reading, dialog.form.changes())))
+                dialog.open()
+
+        self.tasks.run(f"Reading {path.name}", job, then)
 
     def report_error(self, error: BaseException) -> None:
         if self.live:

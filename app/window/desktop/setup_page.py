@@ -25,6 +25,7 @@ from app.window.desktop.calibration_panel import CalibrationPanel
 from app.window.desktop.checks_panel import ChecksPanel
 from app.window.desktop.experiments import check_analysis, check_presentation, with_experiment
 from app.window.desktop.forms import SettingsForm, name_controls
+from app.window.desktop.reading_dialog import READING_NAMES
 from app.window.desktop.setup_steps import DevicesStep, ExperimentStep, HeadsetStep, Step, TableStep
 from app.window.desktop.study import Study, StudyKind, check_name, check_new_folder, check_recordings
 from app.window.desktop.task_bar import Task, TaskBar
@@ -48,7 +49,6 @@ _ANALYSIS = (
     "measures",
     "gw6",
 )
-_READING = ("source.stream", "source.channels", "source.units", "source.rate_hz", "markers", "file")
 _LATENCY = "epoch.latency_s"
 _SETTLE_MS = 300
 _FORM_WIDTH_PX = 820
@@ -123,7 +123,7 @@ class SetupPage(QWidget):
             self._add("Experiment", "What the participant sees and hears.", experiment)
         if self._kind == "files":
             about = "Most files need none of this. A message says so where one does."
-            reading = Step(SettingsForm(base, _READING, without=["file.duration_s"]))
+            reading = Step(SettingsForm(base, READING_NAMES, without=["file.duration_s"]))
         else:
             headset = HeadsetStep(base, monitors=self._kind == "monitor")
             self._add("Headset", "Where the EEG comes from.", headset)

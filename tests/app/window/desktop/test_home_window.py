@@ -5,6 +5,7 @@ import os
 import sys
 from xml.etree import ElementTree
 
+import numpy as np
 import psutil
 import pytest
 from PyQt5.QtCore import Qt
@@ -12,6 +13,7 @@ from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QLabel, QMessageBox
 
 from app.live.state import Phase
+from app.window.desktop.reading_dialog import ReadingDialog
 from app.window.desktop.setup_page import SetupPage
 from app.window.desktop.start_page import StartPage
 from app.window.desktop.study import Study
@@ -241,6 +243,20 @@ def test_the_command_ends_in_order_and_leaves_no_child(display, tmp_path):
         gui.terminate()
         assert gui.wait(60) == 0, gui.stdout.read()
     assert not any(each.is_running() for each in scanners)
+
+
+def test_a_table_with_no_rate_opens_once_the_rate_is_typed(home, tmp_path):
+    samples = np.random.default_rng(0).normal(0, 10, (2000, 2))
+    np.savetxt(tmp_path / "bare.csv", samples, delimiter=",", header="Cz,Pz", comments="")
+    press(home, "Open a recording…")
+    choose_file(tmp_path / "bare.csv")
+    asking = dialog(ReadingDialog)
+    assert "“Sampling rate”" in shown_text(asking)
+    retype(asking.form.control("source.rate_hz").line, "250")
+    press(asking, "Try again")
+    live = wait(lambda: home.live, 30)
+    wait(lambda: live.manager.state.over)
+    assert live.manager.state.elapsed_s == 8
 
 
 def test_a_file_that_cannot_be_opened_is_named_on_the_start_page(home, tmp_path):
