@@ -260,8 +260,8 @@ def test_a_table_with_no_rate_opens_once_the_rate_is_typed(home, tmp_path):
 
 
 def test_a_file_that_cannot_be_opened_is_named_on_the_start_page(home, tmp_path):
-    (tmp_path / "<b>empty.edf").touch()
+    (tmp_path / "a&b empty.edf").touch()
     press(home, "Open a recording…")
-    choose_file(tmp_path / "<b>empty.edf")
-    wait(lambda: not home.tasks.busy and "<b>empty.edf" in home.tasks.message.text())
+    choose_file(tmp_path / "a&b empty.edf")
+    wait(lambda: not home.tasks.busy and "a&b empty.edf" in home.tasks.message.text())
     assert (home.live, home.page.isEnabled()) == (None, True)
