@@ -66,7 +66,7 @@ def install(*, for_tests: bool) -> None:
 
 def install_system_packages(*, for_tests: bool) -> None:
     """On Debian and Ubuntu: install what is missing if we are root or may ask, and otherwise say how."""
-    if not shutil.which("apt-get"):
+    if sys.platform != "linux" or not shutil.which("apt-get"):
         return
     from app.live import system
 

@@ -57,6 +57,8 @@ class Session:
         """What the operator has changed in the settings, as far as it was accepted."""
         self.declined: frozenset[str] = frozenset()
         """The codes of the offers that the operator has answered."""
+        self.unfinished_note = ""
+        """What the operator is typing. It is stored as a note if the run ends first."""
         # A mistake in the experiment is raised here, before any folder is made.
         self._plan = plan_experiment(settings) if request.presents and not fitting else None
         if request.mode == "monitor":
@@ -252,6 +254,8 @@ class Session:
                 self.log.say("stop", f"Stopping: {reason}.")
         except Exception as error:
             self._fail(error)
+        if note := self.unfinished_note.strip():
+            self.note(note)
         self.phase = Phase.FINISHING
         try:
             self._closers.close()

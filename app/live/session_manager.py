@@ -130,6 +130,9 @@ class SessionManager:
     def note(self, text: str) -> None:
         self.session.note(text)
 
+    def keep_unfinished_note(self, text: str) -> None:
+        self.session.unfinished_note = text
+
     def set_keyboard(self, state: str) -> None:
         self._keyboard = state
         self.session.set_keyboard(state)

@@ -82,6 +82,7 @@ class MainWindow(QMainWindow):
         self.view_tabs.readout.connect(self.status_bar.read_out)
         self.view_tabs.bar.contrast_wanted.connect(self._add_contrast)
         self.note.written.connect(manager.note)
+        self.note.changed.connect(manager.keep_unfinished_note)
         for failed in self.view_tabs.failed, self._worker.failed:
             failed.connect(self.report_error)
         self._timers = [self._every(FRAME_MS, self._frame), self._every(_STATUS_MS, self._update)]

@@ -70,9 +70,12 @@ class NoteField(QLineEdit):
     """Enter and Escape both give the keyboard back, so the participant's keys count again."""
 
     written = pyqtSignal(str)
+    changed = pyqtSignal(str)
+    """With what has been typed here so far."""
 
     def __init__(self) -> None:
         super().__init__()
+        self.textChanged.connect(self._tell_change)
         self.setPlaceholderText("Note (Ctrl+N)")
         self.setToolTip("Enter stores the note with its time. Escape drops it.")
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -82,16 +85,21 @@ class NoteField(QLineEdit):
 
     def mirror(self, draft: str | None) -> None:
         """Show a note that is being typed in the participant's window."""
+        was_mirroring = self._mirroring
+        self._mirroring = draft is not None
         if draft is not None:
             self.setText(f"{draft}▏")
-        elif self._mirroring:
+        elif was_mirroring:
             self.clear()
-        self._mirroring = draft is not None
 
     def store(self) -> None:
-        if (text := self.text().strip()) and not self._mirroring:
-            self.written.emit(text)
+        text = self.text().strip()
         self.clear()
+        if text and not self._mirroring:
+            self.written.emit(text)
+
+    def _tell_change(self, text: str) -> None:
+        self.changed.emit("" if self._mirroring else text)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event.key() in _ENTER_KEYS:

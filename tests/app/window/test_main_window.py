@@ -225,3 +225,13 @@ def test_the_progress_bar_says_what_the_participant_is_doing(drive, fields, text
     banners = Announcements(window.manager, print, print).contents(state)
     assert ("Block 1: 90% right" in [banner.text for banner in banners]) == (state.stage == "rest")
     drive.window.manager.stop()
+
+
+def test_a_note_that_is_half_typed_when_the_run_ends_is_kept(drive, qtbot):
+    window = drive.demo("stimulus.trials=2000", speed=20)
+    drive.wait(window.note.isEnabled)
+    drive.wait(lambda: drive.state.phase is Phase.RUNNING)
+    qtbot.keyClicks(window.note, "she mov")
+    window.manager.stop()  # As when the last trial is over: the window's own Stop is not pressed.
+    drive.wait(lambda: drive.state.over)
+    assert [each["text"] for each in summary(drive.out)["notes"] if each["kind"] == "note"] == ["she mov"]

@@ -18,7 +18,8 @@ from app.window.desktop.forms import SettingsForm
 
 def form_of(qtbot, names, settings=None, **options):
     form = SettingsForm(settings or Settings(), names, **options)
-    qtbot.addWidget(form)
+    # qtbot holds a widget weakly, and the garbage collector must not delete it in the middle of a repaint.
+    qtbot.addWidget(form, before_close_func=lambda _: form)
     form.show()
     return form
 
