@@ -40,9 +40,10 @@ def analysis(folder: Path) -> None:
 
 
 def window_seconds(out: Path) -> float:
-    """Until the demo's window is on the screen, while PsychoPy starts beside it."""
+    """Until the demo's window is on the screen, while PsychoPy starts beside it. With no flash to warn of."""
     start_s = time.perf_counter()
-    with running(*ERPSCOPE, "demo", "--out", str(out), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    demo = *ERPSCOPE, "demo", "--set", "stimulus.paradigm=tone", "--out", str(out)
+    with running(*demo, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
         while subprocess.run(
             ["xdotool", "search", "--onlyvisible", "--name", "erpscope.*demo"], capture_output=True
         ).returncode:
