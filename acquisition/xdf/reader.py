@@ -3,6 +3,7 @@
 import gzip
 import shutil
 import tempfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -57,8 +58,11 @@ def _uncompressed(path: Path) -> Iterator[BinaryIO]:
             yield file
             return
     with gzip.open(path) as packed, tempfile.TemporaryFile() as copy:
-        with suppress(EOFError):  # What comes before the cut is read, and the reader then reports it.
-            shutil.copyfileobj(packed, copy)
+        try:
+            with suppress(EOFError):  # What comes before the cut is read, and the reader then reports it.
+                shutil.copyfileobj(packed, copy)
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise AcquisitionError(f"it is compressed, and damaged ({error})") from None
         yield cast(BinaryIO, copy)
 
 

@@ -77,7 +77,11 @@ def test_the_epoc_x_runs_give_their_p300(data):
     ]
     assert difference.max() == pytest.approx(11, abs=3)
     assert results.times_s[difference.argmax()] == pytest.approx(0.293, abs=0.012)
-    assert codes(results) == ["offer_fast_preset", "offer_blink_correction"]
+    assert codes(results) == [
+        "offer_fast_preset",
+        "default_contrast_frequent_first",
+        "offer_blink_correction",
+    ]
 
 
 @pytest.mark.parametrize("epoch", [(), SHORT])
