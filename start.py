@@ -23,6 +23,7 @@ VERSIONS = ("3.12", "3.11")
 # What the tests stand in for a lab with: a screen, key presses, a sound card, an Arduino and a browser.
 TEST_PACKAGES = [
     *("xvfb", "xdotool", "libgl1-mesa-dri", "fonts-dejavu-core", "jackd2", "chromium", "imagemagick"),
+    "iproute2",
     *("gcc", "gcc-avr", "avr-libc", "arduino-core-avr", "simavr", "libsimavr-dev", "libelf-dev"),
 ]
 

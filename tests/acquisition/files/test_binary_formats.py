@@ -164,7 +164,8 @@ def test_matlab_structs_vectors_and_rows(read, tmp_path):
 
 
 def test_matlab_7_3(read, tmp_path):
-    h5py = pytest.importorskip("h5py")
+    import h5py
+
     with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
         for name, value in {"y": eeg_uv(), "fs": [[128.0]], "trig": [trigger()]}.items():
             file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_("double")

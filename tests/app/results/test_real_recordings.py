@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import mne
@@ -26,7 +27,7 @@ def results_of(*paths, events=(), overrides=()):
 
 
 def test_the_eeglab_sample_gives_the_known_values(erpscope, data, tmp_path):
-    erpscope(
+    done = erpscope(
         "analyze",
         data / EEGLAB,
         "--event",
@@ -40,6 +41,7 @@ def test_the_eeglab_sample_gives_the_known_values(erpscope, data, tmp_path):
         "--set",
         "erp.own_band=false",
     )
+    assert done.returncode == 0, done.stderr
     sync1, fz = curves(tmp_path, "gw6.csv", "square").sync1, curves(tmp_path, "erp.csv", "square").Fz
     square = summary(tmp_path)["conditions"]["square"]
     # The known values are of the 77 epochs with full margins; one more is kept here by padding.
@@ -146,6 +148,7 @@ def test_a_muses_p300_is_not_given_up_for_its_blinks(data):
     assert "blinks_cannot_be_corrected" in codes(results)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="MNE-LSL is installed on Linux only")
 def test_mne_lsls_player_gives_the_p300_through_monitor(data, tmp_path):
     from mne_lsl.player import PlayerLSL
 
