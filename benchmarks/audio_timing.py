@@ -119,7 +119,10 @@ def describe(name: str, delays_s: Sequence[float]) -> str:
 
 
 def measure_onsets(count: int, alone: bool, realtime: bool, folder: Path) -> None:
+    psutil.cpu_times_percent()
     sounds, trials = present(mixed_protocol(count, folder), alone, realtime, folder)
+    # While the host of a virtual machine holds its cores, the virtual sound card stops too.
+    print(f"The host took {getattr(psutil.cpu_times_percent(), 'steal', 0):.1f}% of the CPU time.")
     heard = [(time_s, entry["label"]) for time_s, entry in trials if entry["label"] != "picture"]
     print(f"{len(sounds)} sounds captured, {len(heard)} markers, load average {psutil.getloadavg()[0]:.1f}")
     if not len(sounds) == len(heard) == 2 * count:
