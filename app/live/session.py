@@ -250,7 +250,8 @@ class Session:
         try:
             while not (reason := self._tick()):
                 self._stopping.wait(_TICK_S)
-            if not self.fitting or self.inputs.ended:
+            was_routine = self.purpose is Purpose.REVIEW or (self.fitting and not self.inputs.ended)
+            if not was_routine:
                 self.log.say("stop", f"Stopping: {reason}.")
         except Exception as error:
             self._fail(error)
