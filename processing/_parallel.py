@@ -29,3 +29,11 @@ def map_in_order(
                 yield begun.popleft().result()
         while begun:
             yield begun.popleft().result()
+
+
+def start_each(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Future[Outcome]]:
+    """Begin every item on a thread of its own, and do not wait. A future raises what its work raised."""
+    pool = ThreadPoolExecutor(len(items), "epochs")
+    begun = [pool.submit(function, item) for item in items]
+    pool.shutdown(wait=False)
+    return begun

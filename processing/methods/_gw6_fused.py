@@ -1,15 +1,20 @@
 """GW6's running sums for many channels at a high rate. `_gw6_kernels` explains how the pairs are laid out."""
 
 import math
+from concurrent.futures import Future
+from functools import partial
 
 import numpy as np
 
-from processing._parallel import map_in_order
+from processing._parallel import map_in_order, start_each
 from processing.methods._gw6_kernels import add_epochs, centre, is_reliable, sum_changes
 from processing.methods._gw6_sums import Gw6Curves, Gw6Geometry, noise_floor
+from processing.methods._tiles import COLUMNS, ROWS
 from processing.methods.gw6 import sliding_pair_correlation
 
 _EPOCHS_AT_ONCE = 8
+_WINDOWS_AT_ONCE = 512
+"""Of all epochs together. Their terms stay in the processor's cache while every tile uses them."""
 _CACHE_LINE_BYTES = 64
 
 
@@ -21,9 +26,17 @@ def _aligned_zeros(*shape: int) -> np.ndarray:
     return room[start : start + size].reshape(shape)
 
 
+def _tile_corners(channels: int) -> np.ndarray:
+    """(tiles, 2): the first row and column of each tile that holds a pair above the diagonal."""
+    rows = range(0, channels - 1, ROWS)
+    return np.array(
+        [(row, column) for row in rows for column in range(row - row % COLUMNS, channels, COLUMNS)]
+    )
+
+
 class FusedSums:
     """Epochs wait until there are several, or until the curves are asked for. Two threads then take half of
-    the times each."""
+    the times each, while the next epochs gather."""
 
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
@@ -33,13 +46,21 @@ class FusedSums:
         self._halves = (0, times // 2), (times // 2, times)
         self._response = int(geometry.response.start), int(geometry.response.stop)
         self._response_samples = self._response[1] - self._response[0]
-        self._first = np.tile(np.arange(channels), (channels // 2, 1))
-        self._second = (self._first + np.arange(1, channels // 2 + 1)[:, None]) % channels
-        self._waiting = np.empty((_EPOCHS_AT_ONCE, times + self._width - 1, channels))
+        self._groups = math.ceil(channels / COLUMNS)
+        self._corners = _tile_corners(channels)
+        self._first, self._second = np.broadcast_arrays(
+            self._corners[:, 0, None, None] + np.arange(ROWS)[:, None],
+            self._corners[:, 1, None, None] + np.arange(COLUMNS),
+        )
+        self._is_pair = (self._first < self._second) & (self._second < channels)
+        shape = _EPOCHS_AT_ONCE, times + self._width - 1, self._groups * COLUMNS
+        self._waiting = _aligned_zeros(*shape)
+        self._in_work = _aligned_zeros(*shape)
+        self._work: list[Future[np.ndarray]] = []
         self._waiting_count = 0
         self._count = 0
-        self._sums = _aligned_zeros(times, *self._first.shape)
-        self._baseline = _aligned_zeros(*self._first.shape)
+        self._sums = _aligned_zeros(len(self._corners), times, ROWS, COLUMNS)
+        self._baseline = np.zeros(self._first.shape)
         self._squared_change = np.zeros(self._first.shape)
 
     def add(self, epoch: np.ndarray) -> None:
@@ -51,18 +72,28 @@ class FusedSums:
             return
         self._waiting_count += 1
         if self._waiting_count == len(self._waiting):
-            self._add_waiting()
+            self._start_work()
 
     def _add_waiting(self) -> None:
         if self._waiting_count:
-            early, late = map_in_order(self._add_half, self._halves, self._geometry.values)
+            self._start_work()
+        self._finish_work()
+
+    def _start_work(self) -> None:
+        self._finish_work()
+        self._in_work, self._waiting = self._waiting, self._in_work
+        self._work = start_each(partial(self._add_half, self._in_work[: self._waiting_count]), self._halves)
+        self._waiting_count = 0
+
+    def _finish_work(self) -> None:
+        if self._work:
+            early, late = (half.result() for half in self._work)
+            self._work = []
             for moments in early + late:
                 self._note(moments)
-            self._waiting_count = 0
 
-    def _add_half(self, times: tuple[int, int]) -> np.ndarray:
-        """Returns each waiting epoch's moments over these times."""
-        epochs = self._waiting[: self._waiting_count]
+    def _add_half(self, epochs: np.ndarray, times: tuple[int, int]) -> np.ndarray:
+        """Returns each epoch's moments over these times."""
         # The loop moves the window on before each time but the very first.
         start = max(times[0] - 1, 0)
         opening = epochs[:, start : start + self._width]
@@ -70,11 +101,14 @@ class FusedSums:
         deviations = opening - means[:, None]
         products = deviations.transpose(0, 2, 1) @ deviations
         windows = np.ascontiguousarray(np.stack([means, np.diagonal(products, axis1=1, axis2=2)], axis=1))
-        covariations = _aligned_zeros(len(epochs), *self._first.shape)
-        covariations[:] = products[:, self._first, self._second]
-        moments = _aligned_zeros(len(epochs), 3, *self._first.shape)
-        add_epochs(epochs, times, self._response, windows, covariations, self._sums, moments)
-        return moments
+        covariations = _aligned_zeros(len(self._corners), len(epochs), ROWS, COLUMNS)
+        covariations[:] = products[:, self._first, self._second].swapaxes(0, 1)
+        terms = _aligned_zeros(len(epochs), _WINDOWS_AT_ONCE // len(epochs), 3, epochs.shape[2])
+        moments = _aligned_zeros(3, *covariations.shape)
+        add_epochs(
+            epochs, self._corners, times, self._response, windows, terms, covariations, self._sums, moments
+        )
+        return np.moveaxis(moments, 2, 0)
 
     def _note(self, moments: np.ndarray) -> None:
         baseline_sum, response_sum, response_squares = moments
@@ -88,26 +122,30 @@ class FusedSums:
     def _add_by_definition(self, epoch: np.ndarray) -> np.ndarray:
         """For an epoch with a flat stretch or a huge step. Returns its moments."""
         channels = self._geometry.channels
-        index = np.zeros((channels, channels), dtype=int)
+        index = np.zeros((self._groups * COLUMNS,) * 2, dtype=int)
         index[np.triu_indices(channels, 1)] = np.arange(channels * (channels - 1) // 2)
-        r = sliding_pair_correlation(epoch, self._geometry.half_window).T
-        r = r[:, (index + index.T)[self._first, self._second]]
-        self._sums += r
-        response = r[self._geometry.response]
-        response_sum = response.sum(axis=0)
-        return np.array([r.sum(axis=0) - response_sum, response_sum, (response**2).sum(axis=0)])
+        r = sliding_pair_correlation(epoch, self._geometry.half_window)[index[self._first, self._second]]
+        self._sums += np.moveaxis(r, 3, 1)
+        response = r[..., self._geometry.response]
+        response_sum = response.sum(axis=3)
+        return np.array([r.sum(axis=3) - response_sum, response_sum, (response**2).sum(axis=3)])
 
     def curves(self) -> Gw6Curves:
         self._add_waiting()
         channels = self._geometry.channels
         count = self._count
-        by_channel = np.empty((self._geometry.times, channels))
+        counted = self._is_pair.astype(float)
+        in_groups = _aligned_zeros(self._groups, self._geometry.times, COLUMNS)
 
         def sum_half(times: tuple[int, int]) -> np.ndarray:
-            return np.asarray(sum_changes(self._sums, times, self._response, self._baseline, by_channel))
+            squares = np.zeros(counted.shape)
+            sum_changes(
+                self._sums, self._corners, times, self._response, self._baseline, counted, in_groups, squares
+            )
+            return squares
 
         early, late = map_in_order(sum_half, self._halves, self._geometry.values)
-        by_channel *= 100 / (count * (channels - 1))
-        spread = (self._squared_change - (early + late) / count).ravel()[: channels * (channels - 1) // 2]
-        floor = noise_floor(spread, self._response_samples, count)
-        return Gw6Curves(by_channel.mean(axis=1), by_channel.T, floor)
+        sync2 = in_groups.swapaxes(1, 2).reshape(-1, self._geometry.times)[:channels]
+        sync2 *= 100 / (count * (channels - 1))
+        spread = (self._squared_change - (early + late) / count)[self._is_pair]
+        return Gw6Curves(sync2.mean(axis=0), sync2, noise_floor(spread, self._response_samples, count))

@@ -1,13 +1,11 @@
 """The compiled loops of GW6's running sums, for many channels at a high rate.
 
 At 64 channels and 1000 Hz one epoch has 48 MB of r. Here each value goes straight into the sums, and is never
-stored. Time is the outer loop, because each window follows from the one before it. The inner loop runs over
-pairs, which the processor's vector units take several at a time.
+stored. The pairs are cut into tiles of `ROWS` channels by `COLUMNS` channels. A tile's covariations stay in
+the processor's registers while the window moves on.
 
-For that, the pairs lie on a ring: `[offset - 1, channel]` is the pair of `channel` and the channel `offset`
-places after it, counting on from the first after the last. Offsets up to half the number of channels reach
-every pair, and each row reads two runs of neighbouring values. With an even number of channels, the last row
-holds each of its pairs twice.
+`corners` (tiles, 2) has each tile's first row and first column. The channels are filled up with zeros to a
+multiple of `COLUMNS`.
 """
 
 from collections.abc import Callable
@@ -16,9 +14,19 @@ from typing import Any
 import numba
 import numpy as np
 
+from processing.methods._tiles import (
+    COLUMNS,
+    absolute,
+    add_column_sums,
+    add_row_sums,
+    load,
+    load_across,
+    load_down,
+    store,
+)
 from processing.methods.gw6 import _RELIABLE_SHARE
 
-_CACHE_BYTES = 500_000
+_STEP, _LEVEL, _SCALE = range(3)
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -69,115 +77,139 @@ def is_reliable(centred: np.ndarray, width: int) -> bool:
 
 
 @_compiled
-def _add_correlations(
-    centred: np.ndarray,
-    times: tuple[int, int],
-    response: tuple[int, int],
-    window: np.ndarray,
-    covariation: np.ndarray,
-    sums: np.ndarray,
-    moments: np.ndarray,
+def _move_window(
+    centred: np.ndarray, width: int, times: tuple[int, int], window: np.ndarray, terms: np.ndarray
 ) -> None:
-    """Add r at `times` (start, stop) to `sums` (times, offsets, channels), and move the window on that far.
+    """Move `window` (2, channels), each channel's mean and variation, over `times` (start, stop).
 
-    `window` (2, channels) holds each channel's mean and variation, and `covariation` (offsets, channels) each
-    pair's. `moments` (3, offsets, channels) gets each pair's sum over the baseline, its sum over `response`,
-    and its sum of squares over `response`.
+    `terms` (times, 3, channels) gets each channel's step, level and scale. A pair's covariation grows by
+    step[i] * level[j] + level[i] * step[j], and its r is that times scale[i] * scale[j].
     """
-    _, offsets, channels = sums.shape
-    width = len(centred) - len(sums) + 1
+    channels = centred.shape[1]
     mean, variation = window[0], window[1]
-    # When the window moves on, a pair's covariation grows by step[i] * level[j] + level[i] * step[j].
-    step = np.zeros(channels + offsets)
-    level = np.zeros(channels + offsets)
-    scale = np.zeros(channels + offsets)
     for time in range(*times):
+        at = time - times[0]
         if time:
             for channel in range(channels):
                 entering = centred[time + width - 1, channel]
                 leaving = centred[time - 1, channel]
-                new_mean = mean[channel] + (entering - leaving) / width
-                step[channel] = (entering - leaving) / 2
-                level[channel] = entering - new_mean + leaving - mean[channel]
+                new_mean = mean[channel] + (entering - leaving) * (1 / width)
+                step = (entering - leaving) / 2
+                level = entering - new_mean + leaving - mean[channel]
+                terms[at, _STEP, channel] = step
+                terms[at, _LEVEL, channel] = level
                 mean[channel] = new_mean
-                variation[channel] += 2 * step[channel] * level[channel]
+                variation[channel] += 2 * step * level
         for channel in range(channels):
-            scale[channel] = 1 / np.sqrt(variation[channel]) if variation[channel] > 0 else 0.0
-        for channel in range(offsets):
-            step[channels + channel] = step[channel]
-            level[channels + channel] = level[channel]
-            scale[channels + channel] = scale[channel]
+            left = variation[channel]
+            terms[at, _SCALE, channel] = 1 / np.sqrt(left) if left > 0 else 0.0
 
-        in_response = response[0] <= time < response[1]
-        for row in range(offsets):
-            for channel in range(channels):
-                # An unsigned index spares numba its check for negative ones, which would stop vectorizing.
-                other = np.uint64(channel + row + 1)
-                now = covariation[row, channel] + step[channel] * level[other] + level[channel] * step[other]
-                covariation[row, channel] = now
-                r = now * scale[channel] * scale[other]
-                sums[time, row, channel] += r
+
+@_compiled
+def _add_correlations(
+    terms: np.ndarray,
+    corners: np.ndarray,
+    times: tuple[int, int],
+    in_response: bool,
+    covariations: np.ndarray,
+    sums: np.ndarray,
+    moments: np.ndarray,
+) -> None:
+    """Add r at `times`, which lie all in the response or all outside it, from each epoch's `terms`."""
+    for tile in range(len(corners)):
+        row, column = corners[tile, 0], corners[tile, 1]
+        for epoch in range(len(terms)):
+            covariation = load(covariations, (tile, epoch, 0, 0))
+            total = load(moments, (int(in_response), tile, epoch, 0, 0))
+            squares = load(moments, (2, tile, epoch, 0, 0))
+            for at in range(times[1] - times[0]):
+                row_step = load_down(terms, (epoch, at, _STEP, row))
+                row_level = load_down(terms, (epoch, at, _LEVEL, row))
+                row_scale = load_down(terms, (epoch, at, _SCALE, row))
+                column_step = load_across(terms, (epoch, at, _STEP, column))
+                column_level = load_across(terms, (epoch, at, _LEVEL, column))
+                column_scale = load_across(terms, (epoch, at, _SCALE, column))
+                covariation = covariation + row_step * column_level + row_level * column_step
+                r = covariation * row_scale * column_scale
+                place = tile, times[0] + at, 0, 0
+                store(sums, place, load(sums, place) + r)
+                total = total + r
                 if in_response:
-                    moments[1, row, channel] += r
-                    moments[2, row, channel] += r * r
-                else:
-                    moments[0, row, channel] += r
+                    squares = squares + r * r
+            store(covariations, (tile, epoch, 0, 0), covariation)
+            store(moments, (int(in_response), tile, epoch, 0, 0), total)
+            if in_response:
+                store(moments, (2, tile, epoch, 0, 0), squares)
+
+
+@_compiled
+def _part_stop(start: int, stop: int, response: tuple[int, int]) -> int:
+    """`stop`, or the first end of the response that lies between `start` and it."""
+    for end in response:
+        if start < end:
+            stop = min(stop, end)
+    return stop
 
 
 @_compiled
 def add_epochs(
     epochs: np.ndarray,
+    corners: np.ndarray,
     times: tuple[int, int],
     response: tuple[int, int],
     windows: np.ndarray,
+    terms: np.ndarray,
     covariations: np.ndarray,
     sums: np.ndarray,
     moments: np.ndarray,
 ) -> None:
-    """`_add_correlations` for several epochs; all arrays but `sums` have them as their first axis.
+    """Add r of `epochs` (epochs, samples, channels) at `times` to `sums` (tiles, times, ROWS, COLUMNS).
 
-    The sums are far larger than the cache, so every epoch is added to a part of them while it is there. Each
-    sum still gets the epochs in order, so the result does not depend on how many come at once.
+    `windows` (epochs, 2, channels) and `covariations` (tiles, epochs, ROWS, COLUMNS) describe the window
+    before the first time, and are moved on. `terms` (epochs, some times, 3, channels) is working room.
+    `moments` (3, tiles, epochs, ROWS, COLUMNS) gets each pair's sum over the baseline, its sum over
+    `response`, and its sum of squares there.
+
+    Each sum gets the epochs in order, so the result does not depend on how many come at once.
     """
-    step = max(1, _CACHE_BYTES // (sums[0].size * sums.itemsize))
-    for start in range(times[0], times[1], step):
-        part = start, min(start + step, times[1])
-        for at in range(len(epochs)):
-            _add_correlations(epochs[at], part, response, windows[at], covariations[at], sums, moments[at])
+    width = epochs.shape[1] - sums.shape[1] + 1
+    start = times[0]
+    while start < times[1]:
+        part = start, _part_stop(start, min(start + terms.shape[1], times[1]), response)
+        for epoch in range(len(epochs)):
+            _move_window(epochs[epoch], width, part, windows[epoch], terms[epoch])
+        _add_correlations(
+            terms, corners, part, response[0] <= start < response[1], covariations, sums, moments
+        )
+        start = part[1]
 
 
 @_compiled
 def sum_changes(
     sums: np.ndarray,
+    corners: np.ndarray,
     times: tuple[int, int],
     response: tuple[int, int],
     baseline: np.ndarray,
+    counted: np.ndarray,
     by_channel: np.ndarray,
-) -> np.ndarray:
-    """Fill `by_channel` (times, channels) at `times` with the absolute changes from `baseline`, summed over
-    each channel's pairs. Returns their sums of squares over `response`, as (offsets, channels)."""
-    _, offsets, channels = sums.shape
-    squares = np.zeros((offsets, channels))
-    as_first = np.zeros(channels)
-    # A store that overlaps the next load stalls the processor, so successive offsets use different rows.
-    as_second = np.zeros((4, channels + offsets))
-    for time in range(*times):
-        as_first[:] = 0
-        as_second[:] = 0
-        for row in range(offsets):
-            # Where the last row holds each pair twice, each of its two channels is the first once.
-            second_share = 1.0 if 2 * (row + 1) < channels else 0.0
-            for channel in range(channels):
-                size = abs(sums[time, row, channel] - baseline[row, channel])
-                as_first[channel] += size
-                as_second[row % 4, np.uint64(channel + row + 1)] += second_share * size
+    squares: np.ndarray,
+) -> None:
+    """Add the absolute changes from `baseline` at `times` to both channels of each pair, in `by_channel`
+    (groups, times, COLUMNS), and their squares over `response` to `squares`.
+
+    `baseline`, `squares` and `counted`, which is 1 or 0, are (tiles, ROWS, COLUMNS).
+    """
+    for tile in range(len(corners)):
+        row_group, row = divmod(corners[tile, 0], COLUMNS)
+        column_group = corners[tile, 1] // COLUMNS
+        level = load(baseline, (tile, 0, 0))
+        weight = load(counted, (tile, 0, 0))
+        total = load(squares, (tile, 0, 0))
+        for time in range(*times):
+            size = absolute(load(sums, (tile, time, 0, 0)) - level) * weight
+            add_row_sums(by_channel, (row_group, time, row), size)
+            add_column_sums(by_channel, (column_group, time, 0), size)
             if response[0] <= time < response[1]:
-                for channel in range(channels):
-                    squares[row, channel] += (sums[time, row, channel] - baseline[row, channel]) ** 2
-        for place in range(channels + offsets):
-            as_second[0, place] += as_second[1, place] + as_second[2, place] + as_second[3, place]
-        for channel in range(channels):
-            by_channel[time, channel] = as_first[channel] + as_second[0, channel]
-        for channel in range(offsets):
-            by_channel[time, channel] += as_second[0, channels + channel]
-    return squares
+                total = total + size * size
+        store(squares, (tile, 0, 0), total)

@@ -59,3 +59,32 @@ def test_a_research_recording_gives_the_definitions_curves_with_threads_and_with
     epochs = np.array([definition.filtered(epoch, 1000, 1, 20)[:, 1000:-1000] for epoch in raw])
     expected = curves(PlainSums, Gw6Geometry.of(whole.results().plan), epochs)
     np.testing.assert_allclose(condition.sync2, expected.sync2, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_fused_sums_equal_plain_ones_at_any_shape(seed):
+    rng = np.random.default_rng(seed)
+    channels, times, half_window = (
+        int(rng.integers(2, 27)),
+        int(rng.integers(4, 700)),
+        int(rng.integers(2, 9)),
+    )
+    start = int(rng.integers(times - 1))
+    geometry = Gw6Geometry(channels, times, half_window, slice(start, int(rng.integers(start + 1, times))))
+    epochs = rng.normal(0, 10, (rng.integers(2, 20), channels, times + 2 * half_window))
+    plain, fused = (curves(kind, geometry, epochs) for kind in (PlainSums, FusedSums))
+    np.testing.assert_allclose(fused.sync2, plain.sync2, atol=1e-7)
+    assert fused.floor == pytest.approx(plain.floor, rel=1e-7)
+
+
+def test_a_failure_on_a_helper_thread_is_raised_at_every_later_look(monkeypatch):
+    def fail(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("processing.methods._gw6_fused.add_epochs", fail)
+    sums = FusedSums(Gw6Geometry(9, 61, 5, slice(20, 45)))
+    for epoch in epochs_of(9, 8):
+        sums.add(epoch)
+    for _ in range(2):
+        with pytest.raises(MemoryError):
+            sums.curves()
