@@ -42,6 +42,7 @@ class _BlockBasis:
     def __init__(self, samples: int, top_share: float) -> None:
         self._blocks, rest = divmod(samples, _BLOCK)
         self._whole = _basis(_BLOCK, top_share)
+        self._whole_back = self._whole.T.copy()  # A transposed view takes twice as long.
         self._rest = _basis(rest, top_share)
         self._samples = samples
         self.size = self._blocks * self._whole.shape[1] + self._rest.shape[1]
@@ -58,7 +59,7 @@ class _BlockBasis:
         split = self._blocks * _BLOCK
         signal = np.empty((rows, self._samples))
         whole = coefficients[:, : self._blocks * each].reshape(rows, self._blocks, each)
-        np.matmul(whole, self._whole.T, out=signal[:, :split].reshape(rows, self._blocks, _BLOCK))
+        np.matmul(whole, self._whole_back, out=signal[:, :split].reshape(rows, self._blocks, _BLOCK))
         signal[:, split:] = coefficients[:, self._blocks * each :] @ self._rest.T
         return signal
 
@@ -71,15 +72,20 @@ class BlockFilter:
         self._keeps_level = bool(of_constant[0, 0] > 0.5)
         self._input = _BlockBasis(samples, top_share)
         self._output = _BlockBasis(of_constant.shape[1], top_share)
+        self._of_ones = self._input.coefficients(np.ones((1, samples)))
         units = np.array_split(np.eye(self._input.size), max(1, self._input.size // _ROWS_AT_ONCE))
         self._matrix = np.vstack(
             [self._output.coefficients(slow(self._input.signal(each))) for each in units]
         )
 
     def __call__(self, signal: np.ndarray) -> np.ndarray:
-        # Taking out the level keeps a flat channel exactly flat.
         level = signal[:, :1]
-        filtered = self._output.signal(self._input.coefficients(signal - level) @ self._matrix)
+        coefficients = self._input.coefficients(signal) - level * self._of_ones
+        # Rounding would turn a flat channel into faint noise, which correlations cannot tell from EEG.
+        for row in np.flatnonzero(signal[:, 0] == signal[:, -1]):
+            if not np.ptp(signal[row]):
+                coefficients[row] = 0
+        filtered = self._output.signal(coefficients @ self._matrix)
         if self._keeps_level:
             filtered += level
         return filtered

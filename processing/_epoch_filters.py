@@ -7,7 +7,7 @@ import numpy as np
 
 from processing._block_filter import BlockFilter, Filter, is_worth_it
 from processing._gentle_filter import LOW_PASS_SPREAD, gentle_band_pass, without_drift
-from processing.filters import band_pass
+from processing.filters import _band_pass_part
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,11 @@ class EpochFilter:
         )
 
     def _by_fft(self, data_uv: np.ndarray, shift: int = 0) -> np.ndarray:
-        function = gentle_band_pass if self.gentle else band_pass
         start = max(self.margin + shift - self._skipped, 0)
-        return function(data_uv, self.rate_hz, self.band_hz, self.notch_hz)[:, start : start + self.width]
+        part = slice(start, start + self.width)
+        if self.gentle:
+            return gentle_band_pass(data_uv, self.rate_hz, self.band_hz, self.notch_hz)[:, part]
+        return _band_pass_part(data_uv, self.rate_hz, self.band_hz, self.notch_hz, part)
 
 
 def _has_small_factors(number: int) -> bool:

@@ -97,5 +97,11 @@ class ErpEpochs(Sequence[np.ndarray]):
         # The steps are linear, so the channels can be mixed first, and then only one row is filtered.
         weights = plan.erp_weights(rows)
         needed = np.flatnonzero(weights).tolist() or [0]
-        mixed = [plan.erp_input(plan.padded(raw, needed).mixed(weights[needed]))[0] for raw in raw_epochs]
-        return plan.smoothed_less_baseline(plan.erp_filter(np.array(mixed)))
+        mixed = [plan.padded(raw, needed).mixed(weights[needed]) for raw in raw_epochs]
+        # Nearly all have whole margins, and lose their drift together.
+        whole = PaddedSamples(np.vstack([each.data_uv for each in mixed]), (0, 0), np.zeros(len(mixed), bool))
+        inputs_uv = plan.erp_input(whole)
+        for trial, each in enumerate(mixed):
+            if any(each.missing):
+                inputs_uv[trial] = plan.erp_input(each)[0]
+        return plan.smoothed_less_baseline(plan.erp_filter(inputs_uv))

@@ -205,7 +205,10 @@ class EpochPlan:
 
     def _has_long_filling(self, cut: Segment, start: int, stop: int) -> bool:
         """Whether a run of filled-in samples that is longer than a packet reaches into `start` to `stop`."""
-        filled = np.flatnonzero(cut.filled()) + cut.start
+        is_filled = cut.filled()
+        if not is_filled.any():
+            return False
+        filled = np.flatnonzero(is_filled) + cut.start
         packet = packet_samples(self.rate_hz)
         first, last = filled[:-packet], filled[packet:]
         return bool(((last - first == packet) & (last >= start) & (first < stop)).any())

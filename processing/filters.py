@@ -24,19 +24,21 @@ def without_slope(signal: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _response(samples: int, rate_hz: float, low_hz: float, high_hz: float, notch_hz: float) -> np.ndarray:
-    """The spectrum, at a quick FFT length, of two periods of the filter's impulse response.
+def _response(
+    samples: int, part: range, rate_hz: float, band_hz: tuple[float, ...], notch_hz: float
+) -> np.ndarray:
+    """The spectrum, at a quick FFT length, of the impulse response at the lags that reach `part`.
 
     Convolving with it equals masking the signal's own spectrum, and is several times quicker at an awkward
     length such as 674, which is twice a prime.
     """
+    low_hz, high_hz = band_hz
     frequencies_hz = np.arange(samples // 2 + 1) * rate_hz / samples
     in_band = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
     impulse = np.fft.irfft(in_band * notch_gain(frequencies_hz, notch_hz), samples)
-    length = min(
-        size for size in (base << power for base in (4, 5, 6) for power in range(40)) if size >= 2 * samples
-    )
-    return np.fft.rfft(np.tile(impulse, 2), length)
+    lags = np.arange(part.start - samples, part.stop)
+    sizes = (base << power for base in (8, 9, 10, 12, 14) for power in range(40))
+    return np.fft.rfft(impulse[lags % samples], min(size for size in sizes if size >= len(lags)))
 
 
 def band_pass(
@@ -46,17 +48,25 @@ def band_pass(
 
     `notch_hz`, unless it is 0, is removed with its harmonics.
     """
+    return _band_pass_part(signal, rate_hz, band_hz, notch_hz, slice(None))
+
+
+def _band_pass_part(
+    signal: np.ndarray, rate_hz: float, band_hz: Sequence[float], notch_hz: float, part: slice
+) -> np.ndarray:
+    """The samples `part` of `band_pass`, for which a shorter FFT is enough."""
     signal = np.asarray(signal, dtype=np.float64)
     if not band_hz:
-        return gentle_band_pass(signal, rate_hz, (), notch_hz)
+        return gentle_band_pass(signal, rate_hz, (), notch_hz)[..., part]
     samples = signal.shape[-1]
+    wanted = range(samples)[part]
     # The FFT joins the last sample to the first, so a drifting electrode would ring from that step.
     level = without_slope(signal - signal[..., :1])
-    response = _response(samples, rate_hz, band_hz[0], band_hz[1], notch_hz)
+    response = _response(samples, wanted, rate_hz, tuple(band_hz), notch_hz)
     spectrum = np.fft.rfft(level, 2 * (len(response) - 1))
     spectrum *= response
-    filtered: np.ndarray = np.fft.irfft(spectrum)[..., samples : 2 * samples]
-    return filtered if band_hz[0] > 0 else filtered + (signal - level)
+    filtered: np.ndarray = np.fft.irfft(spectrum)[..., samples : samples + len(wanted)]
+    return filtered if band_hz[0] > 0 else filtered + (signal - level)[..., part]
 
 
 def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:

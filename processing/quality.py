@@ -8,8 +8,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from processing.filters import without_slope
-
 WINDOW_S = 2.0
 STEP_S = 1.0
 Level = Literal["good", "fair", "bad"]
@@ -119,6 +117,8 @@ class QualityMonitor:
         self.step = max(4, round(STEP_S * rate_hz))
         self._hz = hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
         self._taper = np.hanning(self.window)
+        self._line = np.linalg.qr(np.vander(np.arange(self.window), 2))[0].T.copy()
+        """(2, window): orthonormal rows that span every straight line."""
         self._density = 2 / (rate_hz * (self._taper**2).sum())
         eeg = (hz >= 1) & (hz <= 20)
         broad = (hz >= 1) & (hz <= 45)
@@ -156,12 +156,13 @@ class QualityMonitor:
             clipped[clipped] = at_limit.mean(axis=1) > _CLIPPED_SHARE
         flat = np.ptp(data_uv[:, -self.step :], axis=1) < _FLAT_UV
 
-        centred = without_slope(data_uv)
-        centred -= centred.mean(axis=1, keepdims=True)
+        line_uv = (data_uv @ self._line.T) @ self._line
+        centred = np.subtract(data_uv, line_uv, out=line_uv)
         size_uv = self._size_uv(centred)
         centred *= self._taper
         components = np.fft.rfft(centred)
-        spectrum = components.real**2 + components.imag**2
+        spectrum = components.real**2
+        spectrum += components.imag**2
         spectrum *= self._density
         rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
 

@@ -7,7 +7,6 @@ small part of it at any sampling rate.
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.epochs import EpochPlan
 
@@ -21,6 +20,7 @@ _MOST_PAIRS = 96
 _FEWEST_TRIALS = 3
 _GROWTH_BETWEEN_ESTIMATES = 1.1
 _LIMIT_SDS = 2.5
+_CHANGES_AT_ONCE = 16
 
 
 class CoarseCorrelation:
@@ -29,29 +29,32 @@ class CoarseCorrelation:
     def __init__(self, plan: EpochPlan, band_hz: tuple[float, ...]) -> None:
         stride = int(plan.rate_hz / (_SAMPLES_PER_CYCLE * band_hz[1])) if band_hz else 1
         self._stride = max(1, min(stride, plan.half_window // 4))
-        self._width = 2 * plan.half_window + 1
+        width = 2 * plan.half_window + 1
         # With the tails, the window that is centred on the core's sample i starts at sample i.
-        response = _spread(np.flatnonzero(~plan.gw6_baseline), self._width / _RESPONSE_WINDOWS_PER_LENGTH)
-        baseline = _spread(np.flatnonzero(plan.gw6_baseline), self._width / _BASELINE_WINDOWS_PER_LENGTH)
-        self._starts = np.concatenate([response, baseline]) // self._stride
+        response = _spread(np.flatnonzero(~plan.gw6_baseline), width / _RESPONSE_WINDOWS_PER_LENGTH)
+        baseline = _spread(np.flatnonzero(plan.gw6_baseline), width / _BASELINE_WINDOWS_PER_LENGTH)
+        starts = np.concatenate([response, baseline]) // self._stride
+        self._windows = starts[:, None] + np.arange(width // self._stride)
+        """(windows, samples): their places among the thinned samples."""
+        self._mean_weights = np.full((1, self._windows.shape[1]), 1 / self._windows.shape[1], np.float32)
         self._response_windows = len(response)
         channels = len(plan.channels)
         self._pairs = np.ravel_multi_index(np.triu_indices(channels, 1), (channels, channels))
 
     def change(self, epoch: np.ndarray) -> np.ndarray:
         """(windows, pairs) from `epoch` (channels, core and tails)."""
-        thinned = epoch[:, :: self._stride]
-        thinned = (thinned - thinned[:, :1]).astype(np.float32).T
-        windows = sliding_window_view(thinned, self._width // self._stride, axis=0)[self._starts]
-        windows -= windows.mean(axis=2, keepdims=True)
-        lengths = np.sqrt(np.einsum("wct,wct->wc", windows, windows))
-        windows /= np.where(lengths > 0, lengths, np.inf)[..., None]
+        thinned = epoch.T[:: self._stride]
+        thinned = (thinned - thinned[0]).astype(np.float32, order="C")
+        windows = thinned.take(self._windows, axis=0)
+        windows -= self._mean_weights @ windows
+        lengths = np.sqrt(np.einsum("wtc,wtc->wc", windows, windows))
+        windows /= np.where(lengths > 0, lengths, np.inf)[:, None]
 
         response = windows[: self._response_windows]
-        r = response @ response.transpose(0, 2, 1)
+        r = response.transpose(0, 2, 1) @ response
         baseline = windows[self._response_windows :]
-        side_by_side = baseline.transpose(1, 0, 2).reshape(baseline.shape[1], -1)
-        r -= side_by_side @ side_by_side.T / len(baseline)
+        end_to_end = baseline.reshape(-1, len(epoch))
+        r -= end_to_end.T @ end_to_end / len(baseline)
         change: np.ndarray = r.reshape(len(r), -1).take(self._pairs, axis=1)
         return change
 
@@ -78,6 +81,8 @@ class Sync1Limit:
         self._sign_sums = np.zeros(_FLIPS, dtype=np.float32)
         self._sum = np.zeros(0, dtype=np.float32)
         self._flipped_sums = np.zeros(0, dtype=np.float32)
+        self._waiting: list[np.ndarray] = []
+        """Changes that are not in the sums yet. One product adds many as quickly as one."""
 
     def add(self, change: np.ndarray) -> None:
         """Take one epoch's `CoarseCorrelation.change`."""
@@ -86,15 +91,22 @@ class Sync1Limit:
             self._pairs = self._rng.permutation(change.shape[1])[:_MOST_PAIRS]
             self._sum = np.zeros((len(change), len(self._pairs)), dtype=np.float32)
             self._flipped_sums = np.zeros((_FLIPS, *self._sum.shape), dtype=np.float32)
-        change = change.take(self._pairs, axis=1)
-        signs = np.where(self._rng.random(_FLIPS) < 0.5, np.float32(1), np.float32(-1))
+        self._waiting.append(change.take(self._pairs, axis=1))
         self._count += 1
-        self._sign_sums += signs
-        self._sum += change
-        self._flipped_sums += signs[:, None, None] * change
-        if self._count >= max(_FEWEST_TRIALS, _GROWTH_BETWEEN_ESTIMATES * self._estimated_at):
+        is_due = self._count >= max(_FEWEST_TRIALS, _GROWTH_BETWEEN_ESTIMATES * self._estimated_at)
+        if is_due or len(self._waiting) == _CHANGES_AT_ONCE:
+            self._add_waiting()
+        if is_due:
             self._estimate = self._from_flipped_sums()
             self._estimated_at = self._count
+
+    def _add_waiting(self) -> None:
+        changes = np.array(self._waiting)
+        self._waiting = []
+        signs = np.where(self._rng.random((len(changes), _FLIPS)) < 0.5, np.float32(1), np.float32(-1))
+        self._sign_sums += signs.sum(axis=0)
+        self._sum += changes.sum(axis=0)
+        self._flipped_sums += np.tensordot(signs.T, changes, 1)
 
     def limit(self) -> float | None:
         """In r x 100. None with too few trials."""

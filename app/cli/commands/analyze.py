@@ -1,7 +1,10 @@
 """`erpscope analyze`"""
 
+import atexit
+import gc
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +17,20 @@ if TYPE_CHECKING:
 
 _READING_SHARE = 0.1
 _WRITING_SHARE = 0.2
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """MNE, SciPy and matplotlib bring a quarter of a million lasting objects. Searching them for garbage as
+    they load, and again at the exit, would take most of a second."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @click.command("analyze")
@@ -42,6 +59,7 @@ _WRITING_SHARE = 0.2
 @options.trials
 @options.duration
 @click.option("--headless", is_flag=True, hidden=True, expose_value=False)
+@_rare_collections()
 def command(
     files: tuple[Path, ...],
     pool: bool,
