@@ -13,6 +13,7 @@ from acquisition.recording import Recording
 from app.results.export.continuous import Continuous, exported_extras
 from app.results.safe_text import csv_cell
 from processing.filters import band_pass, normalize
+from processing.settings import FilterSettings
 
 NORMALIZED_BLOCK_S = 5
 """The paper normalizes "along 4 or 5 s epochs"."""
@@ -37,7 +38,7 @@ def write_csv(recording: Recording, continuous: Continuous, stem: Path) -> list[
 
 
 def write_normalized_csv(
-    recording: Recording, continuous: Continuous, stem: Path, band_hz: Sequence[float], stimulus_s: float
+    recording: Recording, continuous: Continuous, stem: Path, filters: FilterSettings, stimulus_s: float
 ) -> list[Path]:
     """Write `stem_normalized.csv`. Its `stimulus_on` is 1 from each marker for `stimulus_s`."""
     rate_hz = recording.rate_hz
@@ -54,7 +55,7 @@ def write_normalized_csv(
     for start, stop in pairwise(edges):  # Neither step reaches across a dropout.
         for row in data:
             padded = np.pad(row[start:stop], margin, mode="reflect")
-            row[start:stop] = band_pass(padded, rate_hz, band_hz)[margin:-margin]
+            row[start:stop] = band_pass(padded, rate_hz, filters.band_hz, filters.notch_hz)[margin:-margin]
         blocks = math.ceil((stop - start) / rate_hz / NORMALIZED_BLOCK_S)
         for low, high in pairwise(np.linspace(start, stop, blocks + 1).round().astype(int)):
             data[:, low:high] = normalize(data[:, low:high])

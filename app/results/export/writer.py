@@ -84,7 +84,7 @@ def _write_continuous(
         "brainvision": lambda draft: write_brainvision(continuous, draft),
         "csv": lambda draft: write_csv(recording, continuous, draft),
         "normalized": lambda draft: write_normalized_csv(
-            recording, continuous, draft, settings.filter.band_hz, settings.stimulus.duration_s
+            recording, continuous, draft, settings.filter, settings.stimulus.duration_s
         ),
     }
     for name, write in writers.items():

@@ -137,6 +137,17 @@ def test_the_normalized_csv(folder):
     assert [row["stimulus_on"] for row in rows[399:529]] == ["0", *["1"] * 128, "0"]
 
 
+@pytest.mark.parametrize("band_hz", ["[1, 60]", "[]"])
+def test_the_normalized_csv_has_the_notch(recording, tmp_path, band_hz):
+    hum_uv = 300 * np.sin(2 * np.pi * 50 * np.arange(4001) / RATE_HZ)
+    humming = replace(recording, data_uv=recording.data_uv + hum_uv)
+    settings = load_settings(overrides=[f"filter.band_hz={band_hz}", "filter.notch_hz=50"])
+    [path] = export(humming, settings, ["normalized"], tmp_path / "a", BidsWriter(tmp_path, "erp"), [])
+    block = np.array([float(row["Cz"]) for row in rows_of(path)[500:1000]])
+    power = np.abs(np.fft.rfft(block * np.hanning(500))) ** 2
+    assert power[np.abs(np.fft.rfftfreq(500, 1 / RATE_HZ) - 50) < 1].sum() < 0.01 * power.sum()
+
+
 def test_bids_has_no_name_and_passes_the_validator(folder):
     root = folder / "bids"
     assert not any(b"Lovelace" in path.read_bytes() for path in root.rglob("*") if path.is_file())
