@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.channels import listing
 from acquisition.recording import Recording
 from app.errors import UserError
+from processing._labels import matches, matches_any
 from processing.conditions import Marker, Match, Matcher
 from processing.decoding.speller import Flashes
 from processing.decoding.trials import Run, Trials
@@ -31,7 +32,10 @@ def label_runs(
     targets: Sequence[str],
     conditions: ConditionSettings,
 ) -> Labelled:
-    """Every condition that is not a target is a non-target. Key presses count only if they are named."""
+    """Every condition that is not a target is a non-target. Key presses count only if they are named.
+
+    `targets` are codes, as in `--event`, so one may stand for several labels.
+    """
     _check_alike(names, recordings)
     chosen = bool(conditions.events or conditions.sequences)
     if chosen:
@@ -44,7 +48,7 @@ def label_runs(
         # A marker can belong to two conditions, and is one trial all the same.
         found: dict[Marker, bool] = {}
         for match in _matches(recording, conditions):
-            is_target = match.condition in targets
+            is_target = matches_any(targets, match.condition)
             if chosen or is_target or not match.response_locked:
                 found[match.marker] = is_target or found.get(match.marker, False)
                 seen.add(match.condition)
@@ -55,9 +59,10 @@ def label_runs(
         raise UserError("there are no markers to decode; name their channel in markers.channel")
     for option, labels_given in ("--target", targets), ("--event", conditions.events):
         for label in labels_given:
-            if label not in seen:
+            if not any(matches(label, condition) for condition in seen):
                 raise UserError(f"{option} {label!r} matches no event; the labels are {listing(present)}")
-    if not (others := tuple(sorted(seen - set(targets)))):
+    others = tuple(sorted(condition for condition in seen if not matches_any(targets, condition)))
+    if not others:
         raise UserError(
             f"every event is a target, and decoding needs non-targets too; the labels are {listing(present)}"
         )

@@ -153,3 +153,13 @@ def test_right_only_leaves_out_wrongly_answered_trials():
     conditions = ConditionSettings(correct="rare j; common f", right_only=True)
     [run] = label_runs(["a"], [recording], ["rare"], conditions).runs
     assert (list(run.samples), list(run.is_target)) == ([0, 128], [True, False])
+
+
+@pytest.mark.parametrize("events", [(), ("20..29",)])
+@pytest.mark.parametrize("target", ["1*", "11..12", "11|12"])
+def test_a_target_may_stand_for_several_labels(target, events):
+    markers = tuple(Event(label, 64 * at, at / 2) for at, label in enumerate(["11", "21", "12", "22"]))
+    recording = Recording(("Cz",), 128, np.zeros((1, 1000)), markers)
+    labelled = label_runs(["a"], [recording], [target], ConditionSettings(events=events))
+    assert list(labelled.runs[0].is_target) == [True, False, True, False]
+    assert labelled.non_targets == (events or ("21", "22"))
