@@ -258,6 +258,8 @@ class Alignment:
         if self.settled > self._stretches[-1].start:
             line = self._close()
             self._stretches.append(_Stretch(self.settled, [line]))
+            # Until the next fit, the stamps leave the new line by as much as its period is wrong.
+            self._tolerance_s += 2 * self._period_sd_s * self._second
         stretch = self._stretches[-1]
         stretch.missing_s += missing_s
         stretch.lines[0] = SampleLine(stretch.start, stretch.lines[0].time_s + missing_s, self._period_s)

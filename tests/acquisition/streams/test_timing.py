@@ -53,6 +53,17 @@ def test_smoothing_does_not_reach_across_a_gap(lost, chunk, jitter_s):
         assert alignment.sample_at(true_s[sample]) == pytest.approx(sample, abs=1.2 if jitter_s else 0.01)
 
 
+@pytest.mark.parametrize("true_hz", [127.1, 129.2])
+@pytest.mark.parametrize("chunk", [1, 4, 32])
+@pytest.mark.parametrize("starts_s", [[13], [19], [5, 14, 16, 24, 33]], ids=str)
+def test_a_gap_before_the_true_rate_is_known_is_followed_by_no_false_one(true_hz, chunk, starts_s):
+    true_s = np.arange(40 * RATE) / true_hz
+    stamps_s = sent(true_s, chunk, 0, "back-dated", np.random.default_rng(0))
+    lost = [start_s * RATE + offset for start_s in starts_s for offset in range(32)]
+    gaps = align(np.delete(stamps_s, lost), RATE).gaps
+    assert [gap.sample for gap in gaps] == [start_s * RATE - 32 * at for at, start_s in enumerate(starts_s)]
+
+
 def test_a_time_within_a_gap_falls_between_its_neighbours():
     alignment = align(np.delete(np.arange(4000) / RATE, np.s_[2000:2500]), RATE)
     assert alignment.sample_at(2250 / RATE) == 1999.5
