@@ -31,7 +31,7 @@ class PaddedSamples:
 
 
 def pad_margins(data_uv: np.ndarray, start: int, width: int, margin: int) -> PaddedSamples:
-    """The core and tails are the `width` samples from `start` in `data_uv`, which is changed.
+    """The core and tails are the `width` samples from `start` in `data_uv`.
 
     A missing value in a margin ends that margin for all rows, as a dropout does.
     """
@@ -41,7 +41,7 @@ def pad_margins(data_uv: np.ndarray, start: int, width: int, margin: int) -> Pad
     finite = np.isfinite(data_uv)
     if not finite.all():
         spoiled = ~finite[:, start:stop].all(axis=1)
-        data_uv[spoiled] = 0
+        data_uv = np.where(spoiled[:, None], 0, data_uv)
         holes = np.flatnonzero(~finite[~spoiled].all(axis=0))
         first = int(holes[holes < start].max(initial=-1)) + 1
         last = int(holes[holes >= stop].min(initial=last))

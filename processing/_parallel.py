@@ -31,9 +31,9 @@ def map_in_order(
             yield begun.popleft().result()
 
 
-def start_each(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Future[Outcome]]:
-    """Begin every item on a thread of its own, and do not wait. A future raises what its work raised."""
-    pool = ThreadPoolExecutor(len(items), "epochs")
-    begun = [pool.submit(function, item) for item in items]
+def in_background(function: Callable[[Item], Outcome], item: Item) -> Future[Outcome]:
+    """Begin the work on a thread of its own, and do not wait. The future raises what the work raised."""
+    pool = ThreadPoolExecutor(1, "epochs")
+    begun = pool.submit(function, item)
     pool.shutdown(wait=False)
     return begun

@@ -37,7 +37,7 @@ class Average:
 
     def add(self, raw: RawEpoch, filtered: np.ndarray, position: int) -> None:
         """Accept `filtered` (channels, core and tails), whose marker is `position` samples into the data."""
-        self.accept(AcceptedEpoch.of(self._plan, raw, self._plan.padded(raw), filtered), position)
+        self.accept(AcceptedEpoch.of(self._plan, raw, self._plan.padded(raw), filtered.copy()), position)
 
     def accept(self, epoch: AcceptedEpoch, position: int, *, saved_by_correction: bool = False) -> None:
         """As `add`, for an epoch that has been prepared already."""

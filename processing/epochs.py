@@ -217,7 +217,7 @@ class EpochPlan:
         """The epoch's rows, or some of them in order, with whole margins."""
         if rows is None:
             rows = range(len(self.picks) + len(self._eog_rows))
-        data_uv = epoch.cut.data_uv([self.picks[row] for row in rows if row < len(self.picks)])
+        data_uv = epoch.cut._read_only_uv([self.picks[row] for row in rows if row < len(self.picks)])
         eog_rows = [self._eog_rows[row - len(self.picks)] for row in rows if row >= len(self.picks)]
         if eog_rows and epoch.eog:
             data_uv = np.vstack([data_uv, epoch.eog.data_uv(eog_rows)])

@@ -195,7 +195,7 @@ class Processor:
 
         def measure(stop: int) -> Quality:
             rating = None if contact is None else contact[:, stop - 1 - first]
-            return monitor.measure(self._samples.cut(stop - monitor.window, stop).data_uv(), rating)
+            return monitor.measure(self._samples.cut(stop - monitor.window, stop)._read_only_uv(), rating)
 
         stops = range(self._next_quality, self._samples.stop + 1, monitor.step)
         for quality in map_in_order(measure, stops, len(self._channels) * monitor.window):

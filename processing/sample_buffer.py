@@ -43,6 +43,18 @@ class Segment:
         joined = np.empty((len(parts[0]), self.stop - self.start))
         return np.concatenate(parts, axis=1, out=joined)
 
+    def _read_only_uv(self, rows: Sequence[int] | None = None) -> np.ndarray:
+        """As `data_uv`, but with no copy where one page holds it all as it is wanted."""
+        page_uv = self.pages[0].data_uv
+        all_rows = rows is None or list(rows) == list(range(len(page_uv)))
+        if not (
+            all_rows and len(self.pages) == 1 and page_uv.dtype == np.float64 and page_uv.strides[1] == 8
+        ):
+            return self.data_uv(rows)
+        view_uv = self._cropped([page_uv])[0]
+        view_uv.flags.writeable = False
+        return view_uv
+
     def filled(self) -> np.ndarray:
         """(stop - start,)"""
         return np.concatenate(self._cropped([page.filled for page in self.pages]))

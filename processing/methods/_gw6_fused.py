@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from processing._parallel import map_in_order, start_each
+from processing._parallel import in_background, map_in_order
 from processing.methods._gw6_kernels import add_epochs, centre, is_reliable, sum_changes
 from processing.methods._gw6_sums import Gw6Curves, Gw6Geometry, noise_floor
 from processing.methods._tiles import COLUMNS, ROWS
@@ -53,42 +53,46 @@ class FusedSums:
             self._corners[:, 1, None, None] + np.arange(COLUMNS),
         )
         self._is_pair = (self._first < self._second) & (self._second < channels)
-        shape = _EPOCHS_AT_ONCE, times + self._width - 1, self._groups * COLUMNS
-        self._waiting = _aligned_zeros(*shape)
-        self._in_work = _aligned_zeros(*shape)
-        self._work: list[Future[np.ndarray]] = []
-        self._waiting_count = 0
+        self._waiting: list[np.ndarray] = []
+        self._work: Future[None] | None = None
+        """While it runs, it alone touches the attributes below."""
+        self._centred = _aligned_zeros(_EPOCHS_AT_ONCE, times + self._width - 1, self._groups * COLUMNS)
         self._count = 0
         self._sums = _aligned_zeros(len(self._corners), times, ROWS, COLUMNS)
         self._baseline = np.zeros(self._first.shape)
         self._squared_change = np.zeros(self._first.shape)
 
     def add(self, epoch: np.ndarray) -> None:
-        centred = self._waiting[self._waiting_count]
-        centre(np.ascontiguousarray(epoch), centred)
-        if not is_reliable(centred, self._width):
-            self._add_waiting()
-            self._note(self._add_by_definition(epoch))
-            return
-        self._waiting_count += 1
-        if self._waiting_count == len(self._waiting):
-            self._start_work()
+        self._waiting.append(epoch)
+        if len(self._waiting) == _EPOCHS_AT_ONCE:
+            self._finish_work()
+            self._work = in_background(self._add_all, self._take_waiting())
 
-    def _add_waiting(self) -> None:
-        if self._waiting_count:
-            self._start_work()
-        self._finish_work()
-
-    def _start_work(self) -> None:
-        self._finish_work()
-        self._in_work, self._waiting = self._waiting, self._in_work
-        self._work = start_each(partial(self._add_half, self._in_work[: self._waiting_count]), self._halves)
-        self._waiting_count = 0
+    def _take_waiting(self) -> list[np.ndarray]:
+        waiting, self._waiting = self._waiting, []
+        return waiting
 
     def _finish_work(self) -> None:
         if self._work:
-            early, late = (half.result() for half in self._work)
-            self._work = []
+            self._work.result()
+            self._work = None
+
+    def _add_all(self, epochs: list[np.ndarray]) -> None:
+        count = 0
+        for epoch in epochs:
+            centre(np.ascontiguousarray(epoch), self._centred[count])
+            if is_reliable(self._centred[count], self._width):
+                count += 1
+            else:
+                self._add_centred(count)
+                count = 0
+                self._note(self._add_by_definition(epoch))
+        self._add_centred(count)
+
+    def _add_centred(self, count: int) -> None:
+        if count:
+            add_half = partial(self._add_half, self._centred[:count])
+            early, late = map_in_order(add_half, self._halves, self._geometry.values)
             for moments in early + late:
                 self._note(moments)
 
@@ -131,7 +135,8 @@ class FusedSums:
         return np.array([r.sum(axis=3) - response_sum, response_sum, (response**2).sum(axis=3)])
 
     def curves(self) -> Gw6Curves:
-        self._add_waiting()
+        self._finish_work()
+        self._add_all(self._take_waiting())
         channels = self._geometry.channels
         count = self._count
         counted = self._is_pair.astype(float)

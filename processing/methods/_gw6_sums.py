@@ -45,7 +45,7 @@ class Gw6Curves:
 
 class Gw6Sums(Protocol):
     def add(self, epoch: np.ndarray) -> None:
-        """Take (channels, times and a half window on each side), which holds no NaN."""
+        """Take (channels, times and a half window on each side), which holds no NaN and never changes."""
 
     def curves(self) -> Gw6Curves:
         """Of the epochs so far, of which there must be one."""
