@@ -9,13 +9,14 @@ import numpy as np
 
 from acquisition.recording import Recording
 from app.live.request import Mode, RunRequest
-from app.results.analysis import open_recording
+from app.results.analysis import check_conditions, open_recording
 from app.results.colours import BLUE, VERMILLION
 from app.results.report.html import data_uri, panels, render
 from app.results.whole_files import FileSet, json_text
 from app.settings.layers import Layer, Settings, resolve
 from erpscope_common.messages import Message, code_of
 from erpscope_common.trial_log import NAMED_ONLY, RESPONSE
+from processing._labels import matches_any
 from processing.calibration import Calibration, UnsteadyDelayError, measure_delay
 from processing.errors import ProcessingError
 
@@ -97,6 +98,7 @@ def calibrate_recording(
     if channel:
         settings = settings.changed({"source": {"channels": [channel]}})
     recording = open_recording(path, settings)
+    check_conditions([recording], settings)
     rows = _candidates(recording, only_eeg=bool(channel))
     warnings = [text for text in recording.warnings if not _is_about_eeg(text)]
     latency_s = None
@@ -163,7 +165,7 @@ def _stimulus_samples(recording: Recording, settings: Settings) -> list[float]:
     return [
         event.sample
         for event in recording.events
-        if (event.label in chosen if chosen else not event.flags & {RESPONSE, NAMED_ONLY})
+        if (matches_any(chosen, event.label) if chosen else not event.flags & {RESPONSE, NAMED_ONLY})
     ]
 
 

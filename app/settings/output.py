@@ -24,7 +24,7 @@ class ReportSettings:
 
 @dataclass(frozen=True)
 class FigureSettings:
-    """Figures for a paper. The report follows the same ranges, channels, bands and polarity."""
+    """Figures for a paper. Of these, the report follows only negative_up."""
 
     width_cm: Annotated[float, Setting("Width", "The width of each figure.", low=5, high=60)] = 12
     height_cm: Annotated[

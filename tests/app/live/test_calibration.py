@@ -30,6 +30,15 @@ def test_a_sensor_on_an_auxiliary_input(erpscope, tmp_path, options):
     assert "epoch.latency_s=0.0820" in (tmp_path / "out/calibration.html").read_text(encoding="utf-8")
 
 
+def test_markers_are_chosen_by_codes_and_a_wrong_one_lists_the_labels(erpscope, tmp_path):
+    path = recorded(tmp_path, 0.082)
+    assert (
+        "latency_s=0.0820" in erpscope("calibrate", path, "--event", "1..5", "--out", tmp_path / "a").stdout
+    )
+    done = erpscope("calibrate", path, "--event", "flash", "--out", tmp_path / "b")
+    assert (done.returncode, "The labels are '1'" in done.stderr) == (2, True)
+
+
 def test_an_unsteady_delay_is_shown_and_nothing_is_advised(erpscope, tmp_path):
     done = erpscope("calibrate", recorded(tmp_path, np.linspace(0.05, 0.2, 20)), "--out", tmp_path / "out")
     assert (done.returncode, "not steady" in done.stderr) == (2, True)
