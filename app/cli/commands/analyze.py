@@ -59,8 +59,8 @@ def command(
     FILE may be a folder, which is searched for recordings. Several recordings each get a folder of results,
     beside the group's tables, grand averages and tests.
     """
-    from acquisition.files.finder import expand_folders
     from app.batch.recordings import plan_items
+    from app.cli.folders import recordings_in
     from app.errors import UserError
     from app.settings.layers import load_settings, settings_for
 
@@ -68,7 +68,7 @@ def command(
     overrides += tuple(f"{key}={value}" for key, value in limits.items() if value)
     load_settings(settings_file, overrides, events)  # A mistake in the options is not the fault of a file.
     items, failures = plan_items(
-        expand_folders(files), lambda path: settings_for(path, settings_file, overrides, events), pool=pool
+        recordings_in(files), lambda path: settings_for(path, settings_file, overrides, events), pool=pool
     )
     if not items:
         raise UserError(failures[0])

@@ -46,13 +46,14 @@ def command(
     out: Path | None,
 ) -> int:
     """Write recordings in the formats that other tools read. FILE may be a folder."""
+    from app.cli.folders import recordings_in
     from app.results.console import say
     from app.results.export.run import export_recordings
     from app.settings.layers import load_settings, settings_for
 
     load_settings(settings_file, overrides, events)  # A mistake in the options is not the fault of a file.
     outcome = export_recordings(
-        files,
+        recordings_in(files),
         lambda path: settings_for(path, settings_file, overrides, events),
         formats or FORMATS,
         out,

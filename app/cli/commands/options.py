@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import functools
+import logging
 import math
 from pathlib import Path
 from typing import Any
@@ -25,10 +26,28 @@ def _note_out(context: click.Context, parameter: click.Parameter, folder: Path |
     return folder
 
 
+def _last(context: click.Context, parameter: click.Parameter, values: tuple[Any, ...]) -> Any:
+    """The last one wins, as with any option. But here people expect them to add up, so they are told."""
+    if not values:
+        return None
+    if ignored := [str(value) for value in values if value != values[-1]]:
+        logging.getLogger("erpscope").warning(
+            f"Only the last {parameter.opts[0]} counts, which is {values[-1]}. "
+            f"Nothing is taken from {' or '.join(ignored)}."
+        )
+    return values[-1]
+
+
 POSITIVE = _Positive()
 
 settings_file = click.option(
-    "--settings", "settings_file", type=click.Path(path_type=Path), metavar="FILE", help="A TOML file."
+    "--settings",
+    "settings_file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    multiple=True,
+    callback=_last,
+    help="A TOML file.",
 )
 out = click.option(
     "--out",
@@ -57,7 +76,11 @@ def overrides(command: Any) -> Any:
     """--preset and --set. The command gets both as `overrides`, which `read_layers` takes."""
 
     @click.option(
-        "--preset", metavar="NAME", help="Built-in settings, under the others. See: erpscope presets."
+        "--preset",
+        metavar="NAME",
+        multiple=True,
+        callback=_last,
+        help="Built-in settings, under the others. See: erpscope presets.",
     )
     @click.option(
         "--set",
