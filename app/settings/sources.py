@@ -12,6 +12,7 @@ from app.settings.sections import field_of, section_types
 from app.settings.tables import Layer, merge
 from app.settings.toml_file import read_tables, read_versioned
 from app.settings.typed_text import parse_override
+from app.settings.writing import literal
 from processing.settings import RUN_ONLY_KEYS, EpochSettings
 
 PRESET_OVERRIDE = "preset="
@@ -76,6 +77,7 @@ def layers_for(
     at = sum(isinstance(layer, BuiltInLayer) for layer in layers)  # The file comes after the presets.
     if not _saved_file(path):
         return [*saved, *layers[:at], _without_default_epoch(layers[at]), *layers[at + 1 :]]
+    _warn_of_lost_values(path, saved[0], layers[at], layers[at + 1 :])
     return [*layers[: at + 1], _run_only_layer(saved[0], layers[at]), *layers[at + 1 :]]
 
 
@@ -134,6 +136,29 @@ def _run_only_layer(saved: Layer, file: Layer) -> Layer:
         if from_another_run or not given[section].get(key):
             layer.setdefault(section, {})[key] = own[section].get(key, ())
     return layer
+
+
+def _warn_of_lost_values(path: Path, saved: Layer, file: Layer, changes: Sequence[Layer]) -> None:
+    """A file for a whole study knows nothing of one sitting's bad electrodes, and may lack the latency."""
+    own = merge(section_types(), [saved])
+    given = merge(section_types(), [file])
+    changed = merge(section_types(), changes)
+    electrodes = own["rejection"].get("leave_out", ())
+    is_lost = {
+        ("rejection", "leave_out"): not set(electrodes) <= set(given["rejection"].get("leave_out", ())),
+        ("epoch", "latency_s"): own["epoch"].get("latency_s") and not given["epoch"].get("latency_s"),
+    }
+    lost = [
+        f"{section}.{key} = {literal(own[section][key])}"
+        for section, key in is_lost
+        if is_lost[section, key] and key not in changed[section]
+    ]
+    if lost:
+        run = path.parent if path.name == RUN_FILE else path
+        logging.getLogger("erpscope").warning(
+            f"{run} was saved with {' and '.join(lost)}, which is not used: the settings file takes the "
+            "place of the run's. --set changes a value and keeps the others."
+        )
 
 
 def _convert_milliseconds(content: dict[str, Any], path: Path) -> None:

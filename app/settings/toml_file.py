@@ -1,13 +1,15 @@
 """Reading a settings file, also as people really type and save it."""
 
+import os
 import re
 import tomllib
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from acquisition.errors import AcquisitionError
 from acquisition.files.text import decode
-from app.errors import UserError
+from app.errors import UserError, describe, is_users_mistake
 from app.settings.sections import field_of
 from app.settings.writing import FORMAT_VERSION, render
 
@@ -40,8 +42,7 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 def read_versioned(path: Path) -> tuple[dict[str, Any], int | None]:
     """As `read_tables`, with the format version that the file states."""
-    with path.open("rb") as file:
-        data = file.read(_MAX_BYTES + 1)
+    data = _read_bytes(path)
     if len(data) > _MAX_BYTES:
         raise UserError(f"{path} is larger than {_MAX_BYTES:,} bytes, so it is not a settings file")
     try:
@@ -55,6 +56,28 @@ def read_versioned(path: Path) -> tuple[dict[str, Any], int | None]:
         if isinstance(table, dict):
             _locate_files(table, section.casefold(), path)
     return content, version
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        if not is_users_mistake(error):
+            raise
+        raise UserError(_why_unread(path, error)) from error
+
+
+def _why_unread(path: Path, error: OSError) -> str:
+    if isinstance(error, FileNotFoundError):
+        # Notepad and TextEdit add .txt to the name, and the file manager hides that.
+        near = get_close_matches(path.name, [each.name for each in path.parent.glob("*.toml*")], 1, 0.7)
+        hint = f"; did you mean {path.with_name(near[0])}?" if near else ""
+        return f"there is no settings file {path}{hint}"
+    if os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises where the folder above may not be entered.
+        inside = " or ".join(map(str, sorted(path.glob("*.toml"))[:3]))
+        return f"{path} is a folder; name a settings file{f', such as {inside}' if inside else ''}"
+    return describe(error)
 
 
 def _parse(data: bytes) -> dict[str, Any]:
@@ -97,7 +120,29 @@ def _explained(error: tomllib.TOMLDecodeError, text: str) -> str:
         for pattern, hint in _HINTS.items():
             if re.search(pattern, line):
                 return f"in line {number} ({line}), {hint}"
+    else:
+        if repeat := _repeat_hint(line, lines[: number - 1]):
+            return f"in line {number} ({line}), {repeat}"
     return str(error)
+
+
+def _repeat_hint(line: str, earlier: list[str]) -> str:
+    """For a line that is valid on its own. Pasting two files together gives a section or a key twice."""
+    name = _name_in(line)
+    for number in range(len(earlier), 0, -1):
+        other = _name_in(earlier[number - 1])
+        if name and other == name:
+            mend = "put its keys under that one" if name.startswith("[") else "keep one of them"
+            return f"{name} is in line {number} already; {mend}"
+        if other.startswith("[") and not name.startswith("["):
+            break
+    return ""
+
+
+def _name_in(line: str) -> str:
+    """The [section] that a line begins, or the key that it sets."""
+    match = re.match(r"\s*(\[[\w.-]+\]|[\w.-]+(?=\s*=))", line)
+    return match[1] if match else ""
 
 
 def _locate_files(table: dict[str, Any], section: str, path: Path) -> None:

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.errors import UserError
-from app.settings.layers import load_settings, resolve
+from app.settings.layers import load_settings, resolve, settings_for
 from app.settings.writing import render
 from tests.conftest import ROOT
 
@@ -123,3 +123,25 @@ def test_a_paradigms_defaults_give_way_to_the_user():
     chosen = load_settings(None, ["stimulus.paradigm=flanker", "epoch.stop_s=0.8"], ["error"])
     assert (chosen.epoch.start_s, chosen.epoch.stop_s) == (-0.4, 0.8)
     assert (list(chosen.conditions.sequences), chosen.conditions.events) == (["error"], ())
+
+
+@pytest.mark.parametrize(
+    ("file", "overrides", "lost"),
+    [
+        ("", [], 'rejection.leave_out = ["P7"] and epoch.latency_s = 0.1'),
+        ('epoch.latency_s = 0.2\nrejection.leave_out = ["T7"]', [], 'rejection.leave_out = ["P7"]'),
+        ('rejection.leave_out = ["T7", "P7"]', ["epoch.latency_s=0"], ""),
+    ],
+)
+def test_a_file_that_drops_a_runs_bad_electrodes_or_latency_warns(
+    tmp_path, monkeypatch, file, overrides, lost
+):
+    texts = []
+    monkeypatch.setattr("logging.Logger.warning", lambda _, text: texts.append(text))
+    (tmp_path / "recording.xdf").touch()
+    (tmp_path / "settings.toml").write_text('epoch.latency_s = 0.1\nrejection.leave_out = ["P7"]')
+    (tmp_path / "lab.toml").write_text(file)
+    settings_for(tmp_path, tmp_path / "lab.toml", overrides)
+    assert [text.partition(" saved with ")[2].partition(", which")[0] for text in texts] == [lost] * bool(
+        lost
+    )
