@@ -20,10 +20,16 @@ def screen_sizes(needed: int) -> list[tuple[int, int]]:
         raise _no_window(error) from error
     if needed >= len(screens):
         raise StimulusError(
-            f"There is no screen {needed}: connect it, or set stimulus.screen to "
-            f"{' or '.join(map(str, range(len(screens))))}."
+            f"The stimuli are set to go to {_screen_name(needed)}, and this computer has {len(screens)}: "
+            "connect it, or change stimulus.screen."
         )
     return [(screen.width, screen.height) for screen in screens]
+
+
+def _screen_name(index: int) -> str:
+    """In words, since stimulus.screen counts from 0, and the set-up page and the system count from 1."""
+    ordinals = "first", "second", "third", "fourth"
+    return f"the {ordinals[index]} screen" if index < len(ordinals) else f"the last of {index + 1} screens"
 
 
 def open_window(

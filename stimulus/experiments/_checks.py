@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 from erpscope_common.messages import Message
 from stimulus.errors import StimulusError
@@ -18,6 +19,8 @@ from stimulus.settings import Protocol
 _SAFE_FLASHES_A_SECOND = 3
 _USUAL_RATE_HZ = 48_000
 _LISTED_LABELS = 6
+# Excel takes a text such as "-ing" for a formula, and saves #NAME? or its translation. "#!?" may be a mask.
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|[¡¿]?[^\W\d_]{3,}[!?])")
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,15 @@ def check_experiment(protocol: Protocol, *, thorough: bool = False) -> Experimen
         own_columns = table.own_columns
     else:
         schedule = build_schedule(protocol)
+        warnings += _unused_table_warnings(protocol)
     check_flash_is_seen(protocol, schedule)
     warnings += [*_flash_warnings(schedule), *_key_warnings(protocol, keys)]
 
     counted = [trial for trial in schedule if not trial.practice]
     trials = sum(not trial.follows for trial in counted)
-    labels = dict(Counter(trial.label for trial in counted).most_common())
+    # Labels that come equally often keep the table's order, whatever the shuffle.
+    in_order = sorted(counted, key=lambda trial: (trial.row, trial.label))
+    labels = dict(Counter(trial.label for trial in in_order).most_common())
     duration_s = max(trial.onset_s + max(trial.length_s, trial.answer_s) for trial in schedule)
     practice = sum(trial.practice and not trial.follows for trial in schedule)
     return ExperimentSummary(
@@ -94,7 +100,10 @@ def schedule_labels(protocol: Protocol) -> tuple[str, ...]:
 def _sentence(
     trials: int, practice: int, labels: dict[str, int], duration_s: float, own_columns: tuple[str, ...]
 ) -> str:
-    counts = [f"{count} {label}" for label, count in list(labels.items())[:_LISTED_LABELS]]
+    counts = [
+        f'{count} of "{label}"' if label[:1].isdigit() else f"{count} {label}"
+        for label, count in list(labels.items())[:_LISTED_LABELS]
+    ]
     if len(labels) > _LISTED_LABELS:
         counts.append(f"{len(labels) - _LISTED_LABELS} more labels")
     text = f"{trials} {'trial' if trials == 1 else 'trials'} ({', '.join(counts)})"
@@ -144,6 +153,16 @@ def _font_warnings(protocol: Protocol, table: TrialTable, words: ParticipantWord
     )[1]
 
 
+def _unused_table_warnings(protocol: Protocol) -> Iterator[Message]:
+    stimulus = protocol.stimulus
+    if stimulus.table:
+        yield Message(
+            "table_not_used",
+            f"{Path(stimulus.table).name} is not presented, because stimulus.paradigm is "
+            f'"{stimulus.paradigm}". To present the table, make that "table".',
+        )
+
+
 def _label_warnings(table: TrialTable, schedule: tuple[PlannedTrial, ...]) -> Iterator[Message]:
     spellings: dict[str, str] = {}
     for row in table.rows:
@@ -151,6 +170,11 @@ def _label_warnings(table: TrialTable, schedule: tuple[PlannedTrial, ...]) -> It
             other = spellings[row.label.casefold()]
             text = f'Row {row.number} has the label "{row.label}", and another row "{other}".'
             yield Message("labels_differ_in_case", f"{text} They are two conditions.")
+            break
+    for row in table.rows:
+        if error := next(filter(_SPREADSHEET_ERROR.fullmatch, (row.label, row.text)), ""):
+            text = f"Row {row.number} has {error}, which a spreadsheet puts in place of a failed formula."
+            yield Message("table_has_error_value", f"{text} Format the cell as text, and type it again.")
             break
     last = max(table.rows, key=lambda row: row.number)
     if last.label.casefold() in ("total", "sum"):

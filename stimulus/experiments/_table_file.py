@@ -44,6 +44,8 @@ def read_cells(path: Path) -> TableCells:
         if path.stat().st_size > _MAX_BYTES:
             raise StimulusError(f"it is larger than {_MAX_BYTES // 10**6} MB, so it is no table of trials")
         data = path.read_bytes()
+    except FileNotFoundError:
+        raise StimulusError(f"it is not there{_other_ending(path)}") from None
     except OSError as error:
         raise StimulusError(f"it cannot be read ({error.strerror})") from None
     if data.startswith(_OLD_EXCEL):
@@ -56,6 +58,13 @@ def read_cells(path: Path) -> TableCells:
                 messages = tuple(Message("table_encoding", f"{path.name}: {text}") for text in warnings)
                 return TableCells(*_below_header(rows, index), messages)
     raise StimulusError('it has no column named "label"; its first row must name the columns')
+
+
+def _other_ending(path: Path) -> str:
+    """A spreadsheet saves trials.xlsx where trials.csv was meant, and Notepad trials.csv.txt."""
+    names = [start + ending for start in (path.stem, path.name) for ending in (".csv", ".xlsx", ".txt")]
+    found = next((name for name in names if path.with_name(name).is_file()), "")
+    return f", but {found} is; rename that, or put its name in stimulus.table" if found else ""
 
 
 def _below_header(

@@ -24,7 +24,10 @@ def test_no_screen_fails_before_ready_with_the_fix(present, monkeypatch, tmp_pat
 
 def test_a_screen_that_is_not_there_is_not_swapped_for_another(display, present):
     text = present(quick(paradigm="flash", screen=2)).wait("failed")
-    assert text == "There is no screen 2: connect it, or set stimulus.screen to 0."
+    assert text == (
+        "The stimuli are set to go to the third screen, and this computer has 1: "
+        "connect it, or change stimulus.screen."
+    )
 
 
 def test_a_flash_with_nothing_to_show_it_is_refused(present):

@@ -134,6 +134,9 @@ def test_any_cells_give_a_schedule_or_a_plain_error(tmp_path_factory, rows):
         ("label,flash,repeats\nx,yes,9", {"stimulus": {"isi_s": (0.3, 0.3)}}, "fast_flashes"),
         ("label,text\nFace,x\nface,y", {}, "labels_differ_in_case"),
         ("label,text,trial,delay_s\nx,y,1,\nx,z,1,0", {}, "label_twice_at_once"),
+        ("label,text\nx,#NAME?", {}, "table_has_error_value"),
+        ("label,text\n#BEZUG!,y", {}, "table_has_error_value"),
+        ("label,text\nx,y", {"stimulus": {"paradigm": "flash", "trials": 2}}, "table_not_used"),
         ("label,sound\nx,500\nTotal,500", {}, "table_has_total"),
         ("label,text\nx,y", {"stimulus": {"trials": 5}}, "table_resized"),
         ("label,text,correct,repeats\nx,y,f,2", {"stimulus": {"isi_s": (0.4, 0.4)}}, "response_window_cut"),
@@ -170,3 +173,21 @@ def test_a_run_keeps_its_table_its_schedule_and_a_checksum_of_each_file(folder, 
         "3 trials (2 face, 1 word), 6 s in all. "
         "Columns that are not erpscope's, and only go into the results: Größe."
     )
+
+
+def test_a_mask_is_no_spreadsheet_error(tmp_path):
+    assert check_experiment(table_protocol(tmp_path, "label,text\nx,####\nx,#!?\nx,#tag")).warnings == ()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_summary_keeps_the_tables_order_and_tells_counts_from_codes(tmp_path, seed):
+    protocol = table_protocol(tmp_path, "label,text,repeats\ndog,x,2\n11,y,2\ncat,z,2", seed=seed)
+    assert check_experiment(protocol).text.startswith('6 trials (2 dog, 2 of "11", 2 cat)')
+
+
+@pytest.mark.parametrize("saved_as", ["trials.xlsx", "trials.csv.txt"])
+def test_a_table_that_was_saved_with_another_ending_is_pointed_out(tmp_path, saved_as):
+    protocol = table_protocol(tmp_path, CLEAN)
+    (tmp_path / "trials.csv").rename(tmp_path / saved_as)
+    with pytest.raises(StimulusError, match=f"it is not there, but {saved_as} is"):
+        check_experiment(protocol)
