@@ -13,7 +13,7 @@ from app.errors import UserError, describe_and_log, is_users_mistake
 from app.live import offers
 from app.live.awake import MAY_SLEEP, kept_awake
 from app.live.changes import Refusals, changes_text, sort_change
-from app.live.experiment_plan import plan_experiment
+from app.live.experiment_plan import doubts_about, plan_experiment
 from app.live.operator_log import OperatorLog
 from app.live.pipeline import Pipeline
 from app.live.presenter_supervisor import PresenterSupervisor
@@ -61,6 +61,8 @@ class Session:
         """What the operator is typing. It is stored as a note if the run ends first."""
         # A mistake in the experiment is raised here, before any folder is made.
         self._plan = plan_experiment(settings) if request.presents and not fitting else None
+        self.doubts = doubts_about(settings) if request.presents and fitting else ()
+        """The experiment's warnings, shown during the fitting, while there is time to act on them."""
         if request.mode == "monitor":
             check_stop_names(settings.analysis(), ())
         self.stimuli: PresenterSupervisor | None = None
@@ -178,6 +180,8 @@ class Session:
             self.files.open()
         self.inputs.open_log()
         self._closers.callback(self.inputs.stop)
+        for warning in self.doubts:
+            self.log.tell("warning", warning)
         if self._plan:
             for warning in self._plan.warnings:
                 self.log.say("warning", warning)

@@ -39,7 +39,8 @@ def timing_of(session: "Session") -> Timing:
     if total_s and not session.fitting:
         ends.append((max(total_s - elapsed_s, 0), total_s))
     if stimuli:
-        ends.append((stimuli.remaining_s, stimuli.total_s))
+        complete = session.phase is Phase.FINISHING and stimuli.trial == len(stimuli.schedule)
+        ends.append((0 if complete else stimuli.remaining_s, stimuli.total_s))
     if not ends:
         return Timing(elapsed_s)
     remaining_s, total_s = min(ends)
@@ -59,7 +60,7 @@ def snapshot(session: "Session") -> RunState:
     recording = analysed.recording
     trials_done = len(results.trials) if results else 0
     traces, trace_markers = pipeline.traces() or (None, ())
-    warnings = (*analysed.info.warnings, *(results.warnings if results else ()))
+    warnings = (*analysed.info.warnings, *(results.warnings if results else ()), *session.doubts)
     alarms = log.alarms
     if session.error:
         alarms += (Message("run_failed", session.error_text),)

@@ -210,3 +210,19 @@ def test_the_traces_show_each_marker_once(demo):
     assert len(samples) >= 4
     assert np.diff(samples).min() > 3 * 128
     assert state.traces.data_uv.shape == (14, 1280)
+
+
+def test_the_experiments_warnings_come_during_the_fitting(demo):
+    manager = demo("stimulus.isi_s=0.25,0.25", "stimulus.duration_s=0.1", fitting=True)
+    state = until(manager, lambda state: state.layout)
+    assert state.warnings[-1].code == "fast_flashes"
+    assert state.warnings[-1] in [note.text for note in state.log]
+
+
+@pytest.mark.parametrize(("trials", "full"), [(2, True), (2000, False)])
+def test_the_progress_is_full_once_every_trial_was_presented(demo, trials, full):
+    manager = demo(f"stimulus.trials={trials}")
+    if not full:
+        after_trials(manager, 1)
+        manager.stop()
+    assert (finished(manager).progress == 1) == full
