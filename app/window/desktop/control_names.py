@@ -11,6 +11,10 @@ _PHRASES = {
     "Give serial_port in": "Choose it under",
     ", unless --pool joins them": "",
     "to pool them, give one file for both with --settings": "untick one of them",
+    "were saved with different analysis settings; --settings gives them one set": (
+        "differ in their latency or in the electrodes left out, and each keeps its own"
+    ),
+    "; give them one set with --settings": "",
     "--preset fast": "the fast preset",
     "run erpscope doctor": "run the checks",
     "set it to []": "leave it empty",

@@ -104,3 +104,10 @@ def test_messages_name_controls_and_leave_file_names_alone():
         "Set “Sampling rate”, or see run/erp.csv, erp.csv and settings.toml; choose some with "
         "“Labels to average”."
     )
+
+
+def test_a_groups_warning_offers_no_option_of_the_command():
+    text = "The runs were saved with different analysis settings; --settings gives them one set."
+    assert name_controls(text) == (
+        "The runs differ in their latency or in the electrodes left out, and each keeps its own."
+    )
