@@ -1,8 +1,8 @@
 """A quick form of any linear filter that keeps only a small share of the spectrum.
 
-At 1000 Hz, a signal below 20 Hz needs 25 numbers to describe 256 samples to within rounding. A filter that
+At 1000 Hz, a signal below 20 Hz needs 27 numbers to describe 256 samples to 11 digits. A filter that
 sees and gives only such signals is therefore one small matrix between these descriptions. Applying it is a
-few matrix products, which take about a fifth of the time of the FFTs, and give the same values to 1e-9.
+few matrix products, which take about a fifth of the time of the FFTs, and give the same values to 1e-8.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import numpy as np
 Filter = Callable[[np.ndarray], np.ndarray]
 
 _BLOCK = 256
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-11
 _LARGEST_SHARE = 0.1
 _SAMPLES = range(1500, 12_000)
 """The FFT is quick enough for fewer samples, and the matrix grows with the square of their number."""

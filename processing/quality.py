@@ -45,6 +45,8 @@ _BLINK_UV = 80.0
 _CLIPPED_SHARE = 0.05
 _CLIPPED_RANGE_UV = 150.0
 _SIZE_RATE_HZ = 250
+_SINGLE_PRECISION_BELOW_UV = 1e9
+"""Its squares and their sums stay far within single precision."""
 _BEHIND_THE_EYES = re.compile(r"(C|CP|P|PO|O|TP|I)(\d+|z)", re.IGNORECASE)
 
 
@@ -119,7 +121,7 @@ class QualityMonitor:
         self._taper = np.hanning(self.window)
         self._line = np.linalg.qr(np.vander(np.arange(self.window), 2))[0].T.copy()
         """(2, window): orthonormal rows that span every straight line."""
-        self._density = 2 / (rate_hz * (self._taper**2).sum())
+        self._density = 2 * self.window / (rate_hz * (self._taper**2).sum())
         eeg = (hz >= 1) & (hz <= 20)
         broad = (hz >= 1) & (hz <= 45)
         mains = (abs(hz - 50) <= 1.5) | (abs(hz - 60) <= 1.5)
@@ -156,14 +158,16 @@ class QualityMonitor:
             clipped[clipped] = at_limit.mean(axis=1) > _CLIPPED_SHARE
         flat = np.ptp(data_uv[:, -self.step :], axis=1) < _FLAT_UV
 
-        line_uv = (data_uv @ self._line.T) @ self._line
-        centred = np.subtract(data_uv, line_uv, out=line_uv)
+        # At a high rate these steps are much of an analysis, and single precision halves their time.
+        is_single = self._bin > 1 and (high - low).max() < _SINGLE_PRECISION_BELOW_UV
+        centred = np.empty(data_uv.shape, np.float32 if is_single else np.float64)
+        np.subtract(data_uv, low[:, None], out=centred)
+        line = self._line.astype(centred.dtype)
+        centred -= (centred @ line.T) @ line
         size_uv = self._size_uv(centred)
-        centred *= self._taper
-        components = np.fft.rfft(centred)
-        spectrum = components.real**2
-        spectrum += components.imag**2
-        spectrum *= self._density
+        centred *= self._taper.astype(centred.dtype)
+        components = np.fft.rfft(centred, norm="ortho")  # With no norm, NumPy works in double precision.
+        spectrum = np.multiply(np.abs(components) ** 2, self._density, dtype=np.float64)
         rms_uv, broad_uv, mains_uv, muscle_uv = np.sqrt(spectrum @ self._bands).T
 
         rating = np.full(len(data_uv), np.nan) if contact is None else contact
@@ -188,8 +192,9 @@ class QualityMonitor:
         bins = self.window // self._bin
         if self._bin > 1:
             in_bins = centred[:, : bins * self._bin].reshape(-1, self._bin)
-            centred = (in_bins @ np.full(self._bin, 1 / self._bin)).reshape(-1, bins)
-        size_uv: np.ndarray = np.abs(np.fft.irfft(np.fft.rfft(centred) * self._binned_eeg, bins))
+            centred = (in_bins @ np.full(self._bin, 1 / self._bin, centred.dtype)).reshape(-1, bins)
+        components = np.fft.rfft(centred, norm="ortho") * self._binned_eeg
+        size_uv: np.ndarray = np.abs(np.fft.irfft(components, bins, norm="ortho"))
         return size_uv
 
     def record(self, quality: Quality) -> None:
