@@ -12,7 +12,9 @@ from processing.methods._gw6_sums import Gw6Curves, Gw6Geometry, noise_floor
 from processing.methods._tiles import COLUMNS, ROWS
 from processing.methods.gw6 import sliding_pair_correlation
 
-_EPOCHS_AT_ONCE = 8
+_EPOCHS_AT_ONCE = 16
+_EPOCHS_PER_WAITING = 4
+"""More wait as more have come, so that many small conditions do not each hold the most."""
 _WINDOWS_AT_ONCE = 512
 """Of all epochs together. Their terms stay in the processor's cache while every tile uses them."""
 _CACHE_LINE_BYTES = 64
@@ -53,6 +55,7 @@ class FusedSums:
             self._corners[:, 1, None, None] + np.arange(COLUMNS),
         )
         self._is_pair = (self._first < self._second) & (self._second < channels)
+        self._taken = 0
         self._waiting: list[np.ndarray] = []
         self._work: Future[None] | None = None
         """While it runs, it alone touches the attributes below."""
@@ -64,7 +67,8 @@ class FusedSums:
 
     def add(self, epoch: np.ndarray) -> None:
         self._waiting.append(epoch)
-        if len(self._waiting) == _EPOCHS_AT_ONCE:
+        self._taken += 1
+        if len(self._waiting) >= min(_EPOCHS_AT_ONCE, self._taken / _EPOCHS_PER_WAITING):
             self._finish_work()
             self._work = in_background(self._add_all, self._take_waiting())
 
