@@ -86,7 +86,8 @@ def examine_event(plan: EpochPlan, event: CutEvent) -> Examination:
     if trial.flags and settings.flagged and reason != "nan":
         reason, channel = "flagged", ""
 
-    trial = replace(trial, reason=reason, channel=channel, breaks_rule=bool(reason))
+    if reason:
+        trial = replace(trial, reason=reason, channel=channel, breaks_rule=True)
     if trial.trial_id in settings.reject_trials:
         trial = replace(trial, reason="by_hand", channel="", by_hand="rejected")
     elif trial.trial_id in settings.restore_trials and reason in _RESTORABLE:

@@ -83,6 +83,6 @@ def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:
     centred = centred.astype(np.result_type(centred, 1.0), copy=False)
     centred -= centred[..., over].mean(axis=-1, keepdims=True)
     part = centred[..., over]
-    sd = np.sqrt(np.einsum("...t,...t->...", part, part) / part.shape[-1])
+    sd = np.sqrt(np.vecdot(part, part) / part.shape[-1])
     centred *= (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[..., None]
     return np.asarray(centred)

@@ -113,6 +113,7 @@ class _ErpBets:
         self._last_position: int | None = None
         self._grid = CellGrid(plan)
         self._cell_means = self._grid.means_over(self._grid.spans_s)
+        self._mean_weights = np.full((len(self._grid.spans_s), 1), 1 / len(self._grid.spans_s))
         self._template_bet = Bet(0)
         self._whitened_bet = Bet(0)
         channels = len(plan.channels)
@@ -130,8 +131,8 @@ class _ErpBets:
         if too_near or not self._spacing:
             return
         cells = self._cell_means(self._grid.thinned(epoch))
-        cells -= cells.mean(axis=1, keepdims=True)
-        sizes = np.sqrt(np.einsum("ct,ct->c", cells, cells) / cells.shape[1])
+        cells -= cells @ self._mean_weights
+        sizes = np.sqrt(np.vecdot(cells, cells) / cells.shape[1])
         if not sizes.any():
             return
         self._last_position = position
@@ -144,13 +145,13 @@ class _ErpBets:
         self._sums += normalized
         self._sums_of_squares += normalized**2
 
-        views = self._views(cells / np.linalg.norm(sizes))
+        views = self._views(cells / math.sqrt(sizes @ sizes))
         self._whitened_bet.add(views[1, :, response], position)
         self._bet_on_cells(views)
         worth = (
             _TEMPLATE_STAKE * self._template_bet.worth
             + _WHITENED_STAKE * self._whitened_bet.worth
-            + _CELL_STAKE * float(self._cell_worths.mean())
+            + _CELL_STAKE * float(self._cell_worths.sum()) / self._cell_worths.size
         )
         self.best = max(self.best, worth)
 
@@ -161,7 +162,7 @@ class _ErpBets:
         products do not change if the epoch's sign does, so using this epoch's own keeps the bets fair.
         """
         self._products += cells @ cells.T
-        usual_sizes = np.sqrt(np.diag(self._products) / (self.count * cells.shape[1]))
+        usual_sizes = np.sqrt(self._products.diagonal() / (self.count * cells.shape[1]))
         scales = 1 / np.where(usual_sizes > 0, usual_sizes, np.inf)
         # The whitener takes long and changes less and less, so it is renewed more and more rarely.
         if self.count <= 4 or self.count == 8 or self.count % _WHITENER_KEPT_FOR == 0:
@@ -170,7 +171,7 @@ class _ErpBets:
             shrinkage = max(_SHRINKAGE, len(cells) / (len(cells) + self.count * cells.shape[1]))
             self._whitener = channel_whitener(correlations, shrinkage)
         scaled = cells * scales[:, None]
-        return np.stack([scaled, self._whitener @ scaled])
+        return np.array([scaled, self._whitener @ scaled])
 
     def _bet_on_cells(self, views: np.ndarray) -> None:
         """Each cell has its own bets that it is positive, and that it is negative.
@@ -179,7 +180,7 @@ class _ErpBets:
         response they are as lopsided at one time as at any other, and so the mean over time is taken out.
         """
         bounded = np.tanh(views)
-        deviations = bounded[..., self._grid.response] - bounded.mean(axis=2, keepdims=True)
+        deviations = bounded[..., self._grid.response] - bounded @ self._mean_weights
         factors = _CELL_FRACTIONS * deviations.clip(-_MOST_DEVIATION, _MOST_DEVIATION)
         factors += 1
         self._cell_worths *= factors

@@ -121,16 +121,17 @@ class Bet:
         """Bet on `epoch` (any shape, zero mean with no response), whose marker is at `sample`."""
         if self._last is not None and sample - self._last < self._spacing:
             return
-        size = float(np.linalg.norm(epoch))
+        values = epoch.ravel()
+        size = math.sqrt(values @ values)
         if not size > 0:
             return
         self._last = sample
         self.count += 1
-        direction = epoch.ravel() / size
+        direction = values / size
         if self._template is None:
             self._template = direction
             return
-        x = float(direction @ self._template) / max(float(np.linalg.norm(self._template)), 1e-12)
+        x = float(direction @ self._template) / max(math.sqrt(self._template @ self._template), 1e-12)
         stake = max(self._sum_x, 0) / self._sum_squares if self._sum_squares else 0.0
         # Never so much that one unlucky epoch wipes out the evidence.
         self._log_worth += math.log1p(0.9 * math.tanh(stake * x))

@@ -93,12 +93,12 @@ class PlainSums:
         change -= (change @ self._baseline_weights)[:, None]
         response = change[:, self._geometry.response]
         self._change += change
-        self._squared_change += np.einsum("pt,pt->p", response, response)
+        self._squared_change += np.vecdot(response, response)
         self._count += 1
 
     def curves(self) -> Gw6Curves:
         count = self._count
         sync1, sync2 = sync_from_change(self._change, self._geometry.channels)
         response = self._change[:, self._geometry.response]
-        spread = self._squared_change - np.einsum("pt,pt->p", response, response) / count
+        spread = self._squared_change - np.vecdot(response, response) / count
         return Gw6Curves(sync1 / count, sync2 / count, noise_floor(spread, response.shape[1], count))
