@@ -20,12 +20,18 @@ _WINDOWS_AT_ONCE = 512
 _CACHE_LINE_BYTES = 64
 
 
-def _aligned_zeros(*shape: int) -> np.ndarray:
-    """Zeros that begin at a cache line. NumPy's own do not, and then the loops take half as long again."""
+def _aligned_empty(*shape: int) -> np.ndarray:
+    """It begins at a cache line. NumPy's own arrays do not, and then the loops take half as long again."""
     size = math.prod(shape)
-    room = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    room = np.empty(size + _CACHE_LINE_BYTES // 8)
     start = -room.ctypes.data % _CACHE_LINE_BYTES // room.itemsize
     return room[start : start + size].reshape(shape)
+
+
+def _aligned_zeros(*shape: int) -> np.ndarray:
+    zeros = _aligned_empty(*shape)
+    zeros.fill(0)
+    return zeros
 
 
 def _tile_corners(channels: int) -> np.ndarray:
@@ -59,7 +65,6 @@ class FusedSums:
         self._waiting: list[np.ndarray] = []
         self._work: Future[None] | None = None
         """While it runs, it alone touches the attributes below."""
-        self._centred = _aligned_zeros(_EPOCHS_AT_ONCE, times + self._width - 1, self._groups * COLUMNS)
         self._count = 0
         self._sums = _aligned_zeros(len(self._corners), times, ROWS, COLUMNS)
         self._baseline = np.zeros(self._first.shape)
@@ -82,21 +87,25 @@ class FusedSums:
             self._work = None
 
     def _add_all(self, epochs: list[np.ndarray]) -> None:
+        """Empties `epochs`, so that each is freed as soon as it has been copied."""
+        samples = self._geometry.times + self._width - 1
+        centred = _aligned_empty(len(epochs), samples, self._groups * COLUMNS)
+        centred[..., self._geometry.channels :] = 0
         count = 0
-        for epoch in epochs:
-            centre(np.ascontiguousarray(epoch), self._centred[count])
-            if is_reliable(self._centred[count], self._width):
+        while epochs:
+            epoch = epochs.pop(0)
+            centre(np.ascontiguousarray(epoch), centred[count])
+            if is_reliable(centred[count], self._width):
                 count += 1
             else:
-                self._add_centred(count)
+                self._add_centred(centred[:count])
                 count = 0
                 self._note(self._add_by_definition(epoch))
-        self._add_centred(count)
+        self._add_centred(centred[:count])
 
-    def _add_centred(self, count: int) -> None:
-        if count:
-            add_half = partial(self._add_half, self._centred[:count])
-            early, late = map_in_order(add_half, self._halves, self._geometry.values)
+    def _add_centred(self, epochs: np.ndarray) -> None:
+        if len(epochs):
+            early, late = map_in_order(partial(self._add_half, epochs), self._halves, self._geometry.values)
             for moments in early + late:
                 self._note(moments)
 
@@ -109,7 +118,7 @@ class FusedSums:
         deviations = opening - means[:, None]
         products = deviations.transpose(0, 2, 1) @ deviations
         windows = np.ascontiguousarray(np.stack([means, np.diagonal(products, axis1=1, axis2=2)], axis=1))
-        covariations = _aligned_zeros(len(self._corners), len(epochs), ROWS, COLUMNS)
+        covariations = _aligned_empty(len(self._corners), len(epochs), ROWS, COLUMNS)
         covariations[:] = products[:, self._first, self._second].swapaxes(0, 1)
         terms = _aligned_zeros(len(epochs), _WINDOWS_AT_ONCE // len(epochs), 3, epochs.shape[2])
         moments = _aligned_zeros(3, *covariations.shape)

@@ -166,7 +166,7 @@ def add_epochs(
     """Add r of `epochs` (epochs, samples, channels) at `times` to `sums` (tiles, times, ROWS, COLUMNS).
 
     `windows` (epochs, 2, channels) and `covariations` (tiles, epochs, ROWS, COLUMNS) describe the window
-    before the first time, and are moved on. `terms` (epochs, some times, 3, channels) is working room.
+    before the first time, and are moved on. `terms` (epochs, some times, 3, channels) is zeros to work in.
     `moments` (3, tiles, epochs, ROWS, COLUMNS) gets each pair's sum over the baseline, its sum over
     `response`, and its sum of squares there.
 
