@@ -17,6 +17,7 @@ from app.results.figures.content import (
 )
 from app.settings.layers import Settings
 from erpscope_common.messages import Message
+from processing.settings import AnalysisSettings
 
 
 @dataclass(frozen=True)
@@ -164,13 +165,19 @@ def _cluster_window_s(difference: GrandAverage, settings: Settings) -> tuple[flo
     return (baseline_s[1] if baseline_s and start_s < baseline_s[1] < stop_s else start_s), stop_s
 
 
+def _for_everybody(settings: Settings) -> AnalysisSettings:
+    """Each participant may well have other bad electrodes, and the averages say which they lack."""
+    analysis = shared_analysis(settings)
+    return replace(analysis, rejection=replace(analysis.rejection, leave_out=()))
+
+
 def _about_the_group(
     outcomes: Sequence[BatchOutcome], settings: Settings, left_out: Sequence[GroupExclusion]
 ) -> Iterator[Message]:
     if files := list(dict.fromkeys(each.file for each in left_out)):
         text = f"Some grand averages leave out {listing(files, 12)}. The report says which, and why."
         yield Message("group_left_out", text)
-    if any(shared_analysis(each.item.settings) != shared_analysis(settings) for each in outcomes):
+    if any(_for_everybody(each.item.settings) != _for_everybody(settings) for each in outcomes):
         text = "The runs were saved with different analysis settings; --settings gives them one set."
         yield Message("group_settings_differ", text)
     if bad := [each.item.name for each in outcomes if each.summary["quality"]["level"] == "bad"]:

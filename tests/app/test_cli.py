@@ -1,11 +1,12 @@
 """What the commands make of their options and folders."""
 
 import json
+import re
 import shutil
 
 import pytest
 
-from app.cli.folders import recordings_in
+from app.results.folders import recordings_in
 from tests.conftest import ROOT
 
 
@@ -63,3 +64,14 @@ def test_a_settings_file_or_a_preset_that_does_not_count_is_named(erpscope, tmp_
     assert f"Nothing is taken from {tmp_path / 'lab.toml'}." in done.stderr
     assert "from faces" in erpscope("settings", "--preset", "faces", "--preset", "fast").stderr
     assert erpscope("settings", "--preset", "fast", "--preset", "fast").stderr == ""
+
+
+@pytest.mark.parametrize(("own", "warns"), [("leave_out = ['T7']", False), ("threshold_uv = 70", True)])
+def test_a_participants_own_bad_electrodes_are_no_other_analysis(erpscope, tmp_path, own, warns):
+    copy_run(tmp_path / "runs/a")
+    settings = copy_run(tmp_path / "runs/b").with_name("settings.toml")
+    key = own.partition(" ")[0]
+    settings.write_text(re.sub(rf"(?m)^{key} = .*", own, settings.read_text("utf-8")), "utf-8")
+    done = erpscope("analyze", tmp_path / "runs", "--jobs", 1, "--out", tmp_path / "out")
+    assert own.replace("'", '"') in (tmp_path / "out/b/settings.toml").read_text("utf-8")
+    assert ("different analysis settings" in done.stderr) == warns

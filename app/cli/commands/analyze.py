@@ -78,8 +78,8 @@ def command(
     beside the group's tables, grand averages and tests.
     """
     from app.batch.recordings import plan_items
-    from app.cli.folders import recordings_in
     from app.errors import UserError
+    from app.results.folders import recordings_in
     from app.settings.layers import load_settings, settings_for
 
     limits = {"conditions.max_events": trials, "file.duration_s": duration}

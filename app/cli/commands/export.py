@@ -46,9 +46,9 @@ def command(
     out: Path | None,
 ) -> int:
     """Write recordings in the formats that other tools read. FILE may be a folder."""
-    from app.cli.folders import recordings_in
     from app.results.console import say
     from app.results.export.run import export_recordings
+    from app.results.folders import recordings_in
     from app.settings.layers import load_settings, settings_for
 
     load_settings(settings_file, overrides, events)  # A mistake in the options is not the fault of a file.

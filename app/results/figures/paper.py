@@ -81,6 +81,8 @@ def figures_of(content: FigureContent, style: FigureSettings) -> list[PaperFigur
 
 def save_figures(figures: Sequence[PaperFigure], folder: Path, formats: Sequence[str]) -> list[Path]:
     """Write each figure in each format, and return the files. Those of the same names are replaced."""
+    if folder.is_file():
+        raise UserError(f"cannot write figures in {folder}: it is a file, not a folder")
     paths = []
     for figure in figures:
         folder.mkdir(parents=True, exist_ok=True)

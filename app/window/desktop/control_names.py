@@ -12,7 +12,7 @@ _PHRASES = {
     ", unless --pool joins them": "",
     "to pool them, give one file for both with --settings": "untick one of them",
     "were saved with different analysis settings; --settings gives them one set": (
-        "differ in their latency or in the electrodes left out, and each keeps its own"
+        "differ in their latency, and each keeps its own"
     ),
     "; give them one set with --settings": "",
     "--preset fast": "the fast preset",

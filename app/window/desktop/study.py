@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal, get_args
 
-from acquisition.files.finder import RUN_FILE, find_recordings
+from acquisition.files.finder import RUN_FILE
 from app.errors import UserError
 from app.live.carried_settings import HEADSET_KEYS
 from app.live.changes import keys_of, only
 from app.live.participants import FIRST_ID, next_id, participant_of, recorded_ids, run_folders
 from app.live.request import RunRequest
 from app.results.files import new_folder
+from app.results.folders import recordings_of_study
 from app.results.safe_text import safe_name
 from app.results.whole_files import whole_file
 from app.settings.layers import Layer, Settings, resolve
@@ -131,7 +132,7 @@ class Study:
 
     def runs(self) -> list[StudyRun]:
         if self.kind == "files":
-            paths = find_recordings(self.runs_folder)
+            paths = recordings_of_study(self.runs_folder)
         else:
             paths = [folder / RUN_FILE for folder in run_folders(self.runs_folder)]
         return [self._run(path) for path in paths]

@@ -71,6 +71,8 @@ def test_the_released_names_are_the_same_functions_and_mistakes_are_named():
         api.measure(results, "targte")
     with pytest.raises(api.ErpscopeError, match="did you mean"):
         api.save_figures(results, "never", widht_cm=8)
+    with pytest.raises(UserError, match="it is a file"):
+        api.save_figures(results, __file__)
 
 
 def test_raw_epochs_and_file_agree_with_mne(tmp_path):

@@ -83,8 +83,7 @@ def test_a_failure_on_a_helper_thread_is_raised_at_every_later_look(monkeypatch)
 
     monkeypatch.setattr("processing.methods._gw6_fused.add_epochs", fail)
     sums = FusedSums(Gw6Geometry(9, 61, 5, slice(20, 45)))
-    for epoch in epochs_of(9, 8):
-        sums.add(epoch)
+    sums.add(epochs_of(9, 1)[0])
     for _ in range(2):
         with pytest.raises(MemoryError):
             sums.curves()

@@ -108,6 +108,4 @@ def test_messages_name_controls_and_leave_file_names_alone():
 
 def test_a_groups_warning_offers_no_option_of_the_command():
     text = "The runs were saved with different analysis settings; --settings gives them one set."
-    assert name_controls(text) == (
-        "The runs differ in their latency or in the electrodes left out, and each keeps its own."
-    )
+    assert name_controls(text) == ("The runs differ in their latency, and each keeps its own.")

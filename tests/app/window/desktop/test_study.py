@@ -49,6 +49,17 @@ def test_a_run_keeps_its_own_electrodes_and_latency_in_the_group(erpscope, tmp_p
         assert run_row(study.runs()[0]) == ["S9", "", "", "", "", "No results yet", ""]
 
 
+def test_a_folder_as_a_group_has_every_run_and_no_export(tmp_path):
+    folder = tmp_path / "recordings"
+    for name in "recording.xdf", "second/recording.xdf", "2026-01-02_030405_export-second/a.edf":
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).touch()
+    study = Study(tmp_path / "study", "files", Settings(), recordings=folder)
+    assert [run.key for run in study.runs()] == [".", "second"]
+    (folder / "recording.xdf").unlink()
+    assert [run.key for run in study.runs()] == ["second"]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [("", "is damaged"), ('{"kind": "other"}', "is damaged"), ('{"format_version": 99}', "newer erpscope")],

@@ -1,11 +1,11 @@
-"""The recordings that a command's files and folders stand for."""
+"""The recordings that files and folders stand for, given what erpscope itself has written there."""
 
 import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from acquisition.files.finder import RUN_FILE, expand_folders
+from acquisition.files.finder import RUN_FILE, expand_folders, find_recordings
 from app.results.export.formats import FORMATS
 
 # The command calls an export's folder DATE_export-NAME, and a study calls it DATE_FORMAT.
@@ -34,6 +34,11 @@ def recordings_in(paths: Sequence[Path]) -> list[Path]:
     return recordings
 
 
+def recordings_of_study(folder: Path) -> list[Path]:
+    """All the runs in `folder`, also where it is itself the first one's, and none of their exports."""
+    return _without_exports(folder, [*find_recordings(folder), *_later_runs(folder)])
+
+
 def _without_exports(path: Path, recordings: list[Path]) -> list[Path]:
     """A folder that holds nothing but exports stands for those."""
     return [each for each in recordings if not _export_folder(path, each)] or recordings
@@ -46,7 +51,7 @@ def _export_folder(path: Path, recording: Path) -> str:
 
 def _later_runs(path: Path) -> list[Path]:
     """The first run takes a new --out folder for itself, and the next ones get folders inside it."""
-    return list(path.glob(f"*/{RUN_FILE}")) if (path / RUN_FILE).is_file() else []
+    return sorted(path.glob(f"*/{RUN_FILE}")) if (path / RUN_FILE).is_file() else []
 
 
 def _pattern_of_later_runs(path: Path) -> str:
