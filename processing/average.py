@@ -62,7 +62,10 @@ class Average:
         count = len(self._raw_epochs)
         if sums is None:
             return ConditionResult(self.label, self.response_locked, 0, {}, Verdict())
+        if sums.gw6:
+            sums.gw6.begin_curves()
         erp_uv, removed_uv = sums.erp.average()
+        erp_normalized = plan.classic(sums.normalized) / count
         gw6 = sums.gw6.curves() if sums.gw6 else None
         raw_epochs = ListSnapshot(self._raw_epochs)
         return ConditionResult(
@@ -72,7 +75,7 @@ class Average:
             {},
             sums.test.verdict(),
             erp_uv=_frozen(erp_uv),
-            erp_normalized=_frozen(plan.classic(sums.normalized) / count),
+            erp_normalized=_frozen(erp_normalized),
             sync1=_frozen(gw6.sync1) if gw6 else None,
             sync2=_frozen(gw6.sync2) if gw6 else None,
             sync1_floor=gw6.floor if gw6 else None,

@@ -74,12 +74,16 @@ class FusedSums:
         self._waiting.append(epoch)
         self._taken += 1
         if len(self._waiting) >= min(_EPOCHS_AT_ONCE, self._taken / _EPOCHS_PER_WAITING):
-            self._finish_work()
-            self._work = in_background(self._add_all, self._take_waiting())
+            self._start_work()
 
-    def _take_waiting(self) -> list[np.ndarray]:
-        waiting, self._waiting = self._waiting, []
-        return waiting
+    def begin_curves(self) -> None:
+        self._start_work()
+
+    def _start_work(self) -> None:
+        if self._waiting:
+            self._finish_work()
+            self._work = in_background(self._add_all, self._waiting)
+            self._waiting = []
 
     def _finish_work(self) -> None:
         if self._work:
@@ -148,8 +152,8 @@ class FusedSums:
         return np.array([r.sum(axis=3) - response_sum, response_sum, (response**2).sum(axis=3)])
 
     def curves(self) -> Gw6Curves:
+        self._start_work()
         self._finish_work()
-        self._add_all(self._take_waiting())
         channels = self._geometry.channels
         count = self._count
         counted = self._is_pair.astype(float)
