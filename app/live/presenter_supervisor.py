@@ -93,6 +93,11 @@ class PresenterSupervisor:
         return bool(self._holds) or self._status.stage == "instructions"
 
     @property
+    def uses_psychopy(self) -> bool:
+        """False also once a demo has found that PsychoPy cannot present."""
+        return isinstance(self._presenter, StimulusProcess)
+
+    @property
     def remaining_s(self) -> float:
         done_s = self.schedule[self.trial - 1].onset_s if self.trial else 0
         return self.total_s - done_s

@@ -216,7 +216,7 @@ def test_a_folder_of_other_recordings_is_reviewed_and_exported(home, tmp_path):
     assert [path.name for path in study.study.folder.rglob("*.edf")] == ["anna.edf"]
 
 
-def test_the_demo_warns_before_it_flashes(home, tmp_path):
+def test_the_demo_warns_before_it_flashes(home, tmp_path, capsys):
     press(home, "Start the demo")
     assert "epilepsy" in dialog(QMessageBox).text()
     assert home.live is None
@@ -225,7 +225,11 @@ def test_the_demo_warns_before_it_flashes(home, tmp_path):
     state = wait(lambda: (state := live.manager.state).recording_now and state)
     assert (state.settings.stimulus.paradigm, home.isVisible()) == ("tone", False)
     assert state.folder.parent == tmp_path / "Documents/erpscope/results"
-    press(live, "Start page")
+    state = wait(lambda: (state := live.manager.state).trial and state)
+    # With no speaker there is no stimulus window, and so none to make room for.
+    assert (state.stimulus_screen is None) == ("without PsychoPy" in capsys.readouterr().out)
+    # Beside the stimuli the window is narrow, and the button may be in the toolbar's overflow.
+    next(each for each in live.toolbar.actions() if each.text() == "Start page").trigger()
     press(live, "End the run and close")
     wait(home.isVisible)
     assert str(state.folder) in home.tasks.message.text()
