@@ -67,7 +67,7 @@ def snapshot(session: "Session") -> RunState:
     # Markers that come in a channel need no stream.
     awaited = tuple(text for role, text in inputs.awaited.copy().items() if role == "eeg" or not trials_done)
     presenter = stimuli.status if stimuli else StimulusStatus(stage="over")
-    uses_psychopy = session.stimuli.uses_psychopy if session.stimuli else session.request.psychopy
+    uses_psychopy = stimuli is not None and stimuli.uses_psychopy
     has_stimulus_window = uses_psychopy and presenter.stage != "over" and not phase.over
     running = not (session.fitting or phase.over)
     return RunState(
