@@ -160,7 +160,7 @@ class QualityMonitor:
             clipped[clipped] = at_limit.mean(axis=1) > _CLIPPED_SHARE
         flat = np.ptp(data_uv[:, -self.step :], axis=1) < _FLAT_UV
 
-        # At a high rate these steps are much of an analysis, and single precision halves their time.
+        # At a high rate single precision saves a fifth of the time. `without_slope` would widen it again.
         is_single = self._bin > 1 and (high - low).max() < _SINGLE_PRECISION_BELOW_UV
         centred = np.empty(data_uv.shape, np.float32 if is_single else np.float64)
         np.subtract(data_uv, low[:, None], out=centred)
