@@ -1,5 +1,6 @@
 """Spreads large, independent pieces of work over threads. NumPy frees Python's lock as it computes."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -31,9 +32,30 @@ def map_in_order(
             yield begun.popleft().result()
 
 
-def in_background(function: Callable[[Item], Outcome], item: Item) -> Future[Outcome]:
-    """Begin the work on a thread of its own, and do not wait. The future raises what the work raised."""
-    pool = ThreadPoolExecutor(1, "epochs")
-    begun = pool.submit(function, item)
-    pool.shutdown(wait=False)
-    return begun
+def map_both(function: Callable[[Item], Outcome], first: Item, second: Item) -> tuple[Outcome, Outcome]:
+    """The caller works on one item while a helper works on the other."""
+    with ThreadPoolExecutor(1, "epochs") as pool:
+        helped = pool.submit(function, second)
+        return function(first), helped.result()
+
+
+class _Background:
+    """Does one piece of work at a time, so that many conditions need no more threads and memory than one."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._latest: ThreadPoolExecutor | None = None
+
+    def begin(self, function: Callable[[Item], Outcome], item: Item) -> Future[Outcome]:
+        """Waits only for the piece before. The future raises what the work raised."""
+        with self._lock:
+            if self._latest:
+                self._latest.shutdown()
+            # A thread that stayed would be missing in a process that the user's script forks later.
+            self._latest = ThreadPoolExecutor(1, "epochs")
+            begun = self._latest.submit(function, item)
+            self._latest.shutdown(wait=False)
+        return begun
+
+
+in_background = _Background().begin

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from processing._parallel import in_background, map_in_order
+from processing._parallel import in_background, map_both
 from processing.methods._gw6_kernels import add_epochs, centre, is_reliable, sum_changes
 from processing.methods._gw6_sums import Gw6Curves, Gw6Geometry, noise_floor
 from processing.methods._tiles import COLUMNS, ROWS
@@ -109,7 +109,7 @@ class FusedSums:
 
     def _add_centred(self, epochs: np.ndarray) -> None:
         if len(epochs):
-            early, late = map_in_order(partial(self._add_half, epochs), self._halves, self._geometry.values)
+            early, late = map_both(partial(self._add_half, epochs), *self._halves)
             for moments in early + late:
                 self._note(moments)
 
@@ -166,7 +166,7 @@ class FusedSums:
             )
             return squares
 
-        early, late = map_in_order(sum_half, self._halves, self._geometry.values)
+        early, late = map_both(sum_half, *self._halves)
         sync2 = in_groups.swapaxes(1, 2).reshape(-1, self._geometry.times)[:channels]
         sync2 *= 100 / (count * (channels - 1))
         spread = (self._squared_change - (early + late) / count)[self._is_pair]

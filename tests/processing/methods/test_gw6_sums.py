@@ -87,3 +87,24 @@ def test_a_failure_on_a_helper_thread_is_raised_at_every_later_look(monkeypatch)
     for _ in range(2):
         with pytest.raises(MemoryError):
             sums.curves()
+
+
+def test_the_conditions_take_turns_in_the_background(monkeypatch):
+    at_work = []
+    most_at_work = []
+    add_all = FusedSums._add_all
+
+    def watched(self, epochs):
+        at_work.append(self)
+        most_at_work.append(len(at_work))
+        add_all(self, epochs)
+        at_work.remove(self)
+
+    monkeypatch.setattr(FusedSums, "_add_all", watched)
+    conditions = [FusedSums(Gw6Geometry(9, 61, 5, slice(20, 45))) for _ in range(6)]
+    for epoch in epochs_of(9, 4):
+        for sums in conditions:
+            sums.add(epoch)
+    found = [sums.curves().sync2 for sums in conditions]
+    assert max(most_at_work) == 1
+    np.testing.assert_array_equal(found[0], found[-1])
