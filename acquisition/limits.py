@@ -1,11 +1,7 @@
 """The largest input that is accepted. Each limit lies well above real use."""
 
-import contextlib
-from pathlib import Path
-
-import numpy as np
-
 from acquisition.errors import AcquisitionError
+from erpscope_common.memory import is_free
 
 MAX_CHANNELS = 512
 MIN_RATE_HZ = 10
@@ -20,7 +16,7 @@ MAX_TEXT_BYTES = 2_000_000_000
 
 _ALWAYS_FITS_BYTES = 100_000_000
 _ANALYSIS_BYTES = 500_000_000
-"""What the libraries, the averages and the report need beside the samples."""
+"""What the libraries, the averages and the report need beside the samples, before the epochs are known."""
 
 
 def check_size(channels: int, rate_hz: float, samples: int) -> None:
@@ -51,31 +47,8 @@ def _check_memory(size_bytes: int) -> None:
     if size_bytes <= _ALWAYS_FITS_BYTES:
         return
     needed = size_bytes + _ANALYSIS_BYTES
-    if needed > _free_bytes() or not _can_reserve(needed):
+    if not is_free(needed):
         raise AcquisitionError(
             f"it needs about {needed / 1e9:.1f} GB of memory, which is more than is free; "
             "close other programs, choose channels in source.channels, or split the recording"
         )
-
-
-def _can_reserve(size_bytes: int) -> bool:
-    """This meets `ulimit -v` and Windows' commit limit. The memory is not touched, so it takes no time."""
-    try:
-        np.empty(size_bytes, dtype=np.uint8)
-    except MemoryError:
-        return False
-    return True
-
-
-def _free_bytes() -> float:
-    """Linux grants more than it has, and ends the process when that is used, so ask it first."""
-    free = np.inf
-    with contextlib.suppress(OSError, ValueError, KeyError):
-        lines = Path("/proc/meminfo").read_text(encoding="ascii").splitlines()
-        kilobytes = {line.split(":")[0]: int(line.split()[1]) for line in lines}
-        free = 1024 * (kilobytes["MemAvailable"] + kilobytes["SwapFree"])
-    with contextlib.suppress(
-        OSError, ValueError
-    ):  # A container's own limit. It reads "max" if there is none.
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text(encoding="ascii")))
-    return free

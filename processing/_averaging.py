@@ -58,7 +58,7 @@ class Averaging:
         silence = np.zeros((1, plan.width + 2 * plan.margin))
         filters = plan.band_filter(plan.settings.filter.band_hz), plan.erp_filter
         steps: list[Callable[[], object]] = [partial(each, silence) for each in filters]
-        if not self._gw6_problem():
+        if not gw6_problem(plan, len(self._averages) + 1):
             steps.insert(0, partial(load_gw6, Gw6Geometry.of(plan)))
         list(map_in_order(operator.call, steps, len(plan.channels) * plan.width))
 
@@ -137,26 +137,27 @@ class Averaging:
 
     def average(self, label: str) -> Average:
         if label not in self._averages:
-            problem = self._gw6_problem()
+            problem = gw6_problem(self.plan, len(self._averages) + 1)
             if problem:
                 self.gw6_problems[Message("gw6_not_computed", problem)] = None
             self._averages[label] = Average(label, self.plan, with_gw6=not problem)
         return self._averages[label]
 
-    def _gw6_problem(self) -> str:
-        plan = self.plan
-        values = Gw6Geometry.of(plan).values
-        if not values:
-            return "GW6 is not computed: there is no pair of channels."
-        if plan.gw6_baseline.all():
-            return "GW6 and the verdict are not computed: gw6.response_s lies outside the epoch."
-        if not plan.gw6_baseline.any():
-            return "GW6 is not computed: gw6.response_s leaves no baseline in the epoch."
-        if values > _MAX_GW6_VALUES:
-            return "GW6 is not computed: too many channels at this rate. Choose some in source.channels."
-        if values * (len(self._averages) + 1) > _MAX_GW6_VALUES_IN_ALL:
-            return "GW6 is not computed for every condition: there are too many. Choose some with --event."
-        return ""
+
+def gw6_problem(plan: EpochPlan, conditions: int) -> str:
+    """Why GW6 is not computed for the last of so many `conditions`; empty if it is."""
+    values = Gw6Geometry.of(plan).values
+    if not values:
+        return "GW6 is not computed: there is no pair of channels."
+    if plan.gw6_baseline.all():
+        return "GW6 and the verdict are not computed: gw6.response_s lies outside the epoch."
+    if not plan.gw6_baseline.any():
+        return "GW6 is not computed: gw6.response_s leaves no baseline in the epoch."
+    if values > _MAX_GW6_VALUES:
+        return "GW6 is not computed: too many channels at this rate. Choose some in source.channels."
+    if values * conditions > _MAX_GW6_VALUES_IN_ALL:
+        return "GW6 is not computed for every condition: there are too many. Choose some with --event."
+    return ""
 
 
 def _answered(trial: TrialResult, answer: Answer) -> TrialResult:

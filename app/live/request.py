@@ -1,5 +1,6 @@
 """What a live command was asked to do."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -7,8 +8,10 @@ from typing import Any, Literal
 from acquisition.files.finder import RUN_FILE
 from acquisition.recording import Recording
 from app.results.analysis import check_conditions, open_recording
+from app.results.memory_check import check_memory
 from app.settings.layers import Layer, resolve
 from app.settings.sources import BuiltInLayer
+from processing.errors import ProcessingError
 from stimulus.settings import NO_PRACTICE
 
 Mode = Literal["demo", "run", "monitor", "replay"]
@@ -67,6 +70,9 @@ def review_request(path: Path, layers: list[Layer], out: Path | None) -> RunRequ
 
 
 def _read(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:
-    recording = open_recording(path, resolve(layers))
+    settings = resolve(layers)
+    recording = open_recording(path, settings)
+    with suppress(ProcessingError):  # The session tells of settings that do not fit the recording.
+        check_memory([recording], settings)
     title = path.resolve().parent.name if path.name == RUN_FILE else path.stem
     return RunRequest("replay", tuple(layers), recording=recording, title=title, path=path, **fields)

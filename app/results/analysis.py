@@ -10,6 +10,7 @@ from acquisition.files import read_recording
 from acquisition.recording import Block, Recording
 from acquisition.streams.packets import Layout
 from app.errors import UserError
+from app.results.memory_check import check_memory
 from app.settings.layers import Settings
 from processing._label_counts import LabelCounts, labels_and_hint
 from processing.processor import Processor
@@ -116,6 +117,7 @@ def _process(
     recordings: Sequence[Recording], settings: Settings, on_progress: Callable[[float], None]
 ) -> Results:
     processor = make_processor(recordings[0], settings)
+    check_memory(recordings, settings)
     size = _PAGES_AT_ONCE * processor.block_samples
     total = sum(recording.data_uv.shape[1] for recording in recordings)
     done = 0
