@@ -34,6 +34,8 @@ class SyntheticSource:
         self.script: Script | None = None
         self.expectations: Expectations | None = None
         """What the subject knows about the experiment of `script`."""
+        self._analysis_is_behind: Callable[[], bool] = lambda: False
+        """While it is, the source pauses between steps, so that a fast clock does not fill the memory."""
         self.end_s = start_s + duration_s
         """May be brought forward while it runs."""
         self.start_s = self.reached_s = start_s
@@ -44,7 +46,7 @@ class SyntheticSource:
             self._opened = True
             yield from self.headset.streams("synthetic")
             yield Notice("eeg", "connected", "Connected to the synthetic EPOC.")
-        if self._ended or self._clock() - self.reached_s < _LONGEST_STEP_S:
+        if self._ended or self._clock() - self.reached_s < _LONGEST_STEP_S or self._analysis_is_behind():
             time.sleep(_POLL_S)
         if self._ended:
             return

@@ -33,6 +33,7 @@ from stimulus.experiments import save_experiment
 
 _TICK_S = 0.05
 _LAST_EPOCH_WAIT_S = 5
+_LONG_BACKLOG = 200
 _numbers = itertools.count(1)
 
 
@@ -191,6 +192,8 @@ class Session:
             self._closers.callback(self.stimuli.close)
         elif request.mode == "monitor" and not self.fitting:
             self.inputs.listen_for_markers()
+        if self.inputs.synthetic:
+            self.inputs.synthetic._analysis_is_behind = lambda: self.pipeline.backlog > _LONG_BACKLOG
         self.inputs.start()
 
     def _began(self) -> bool:

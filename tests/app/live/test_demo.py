@@ -1,17 +1,25 @@
 """The live path on simulated time, and what it writes."""
 
 import json
+import queue
 import shutil
 import subprocess
 import sys
+import threading
+import time
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from app.live.live_analysis import LiveAnalysis
+from app.live.request import RunRequest
+from app.live.session import Session
 from app.results.files import new_folder
 from app.results.safe_text import safe_name
+from app.settings.layers import load_settings
 from tests.acquisition.simulated import file_bytes, packets
 from tests.app.outputs import curves, same_results, streams, summary
 from tests.conftest import ROOT
@@ -218,3 +226,27 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     )
     assert np.isfinite(pd.read_csv(tmp_path / "out/gw6.csv").sync1).all()
     assert (tmp_path / "out/report.html").exists()
+
+
+def test_a_fast_demo_pauses_while_the_analysis_is_behind(tmp_path, monkeypatch):
+    released = threading.Event()
+    take = LiveAnalysis.take
+    monkeypatch.setattr(LiveAnalysis, "take", lambda self, packet: released.wait() and take(self, packet))
+    backlogs = queue.SimpleQueue()
+    sessions = []
+
+    def pause(seconds):
+        backlogs.put(sessions[0].pipeline.backlog if sessions else 0)
+        time.sleep(seconds)
+
+    monkeypatch.setattr("acquisition.sources.synthetic.time", SimpleNamespace(sleep=pause))
+    request = RunRequest("demo", (), tmp_path, speed=1e6, psychopy=False, saves=False)
+    settings = load_settings(None, ["source.kind=synthetic", "stimulus.trials=2000"])
+    sessions.append(Session(request, settings))
+    try:
+        while (backlog := backlogs.get(timeout=30)) <= 200:
+            pass
+        assert backlog < 1000
+    finally:
+        released.set()
+        sessions[0].close()
