@@ -96,8 +96,7 @@ class ErpEpochs(Sequence[np.ndarray]):
             return np.array([plan.erp_epoch(raw)[list(rows)].mean(axis=0) for raw in raw_epochs])
         # The steps are linear, so the channels can be mixed first, and then only one row is filtered.
         weights = plan.erp_weights(rows)
-        needed = np.flatnonzero(weights).tolist() or [0]
-        mixed = [plan.padded(raw, needed).mixed(weights[needed]) for raw in raw_epochs]
+        mixed = [plan._padded_mix(raw, weights) for raw in raw_epochs]
         # Nearly all have whole margins, and lose their drift together.
         whole = PaddedSamples(np.vstack([each.data_uv for each in mixed]), (0, 0), np.zeros(len(mixed), bool))
         inputs_uv = plan.erp_input(whole)

@@ -14,7 +14,7 @@ from processing.results import TrialResult
 _RESTORABLE = ("amplitude", "peak_to_peak", "flagged")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class CutEvent:
     """All that is needed to judge an event again under other settings."""
 

@@ -221,6 +221,23 @@ class EpochPlan:
         eog_rows = [self._eog_rows[row - len(self.picks)] for row in rows if row >= len(self.picks)]
         if eog_rows and epoch.eog:
             data_uv = np.vstack([data_uv, epoch.eog.data_uv(eog_rows)])
+        return self._with_margins(epoch, data_uv)
+
+    def _padded_mix(self, epoch: RawEpoch, weights: np.ndarray) -> PaddedSamples:
+        """One row: the sum of the rows of `padded` times `weights` (rows,)."""
+        needed = np.flatnonzero(weights).tolist() or [0]
+        # Blink correction and an average reference need every channel, and copying them costs most.
+        if len(needed) > len(weights) / 4:
+            of_all_channels = np.zeros(len(self.all_channels))
+            of_all_channels[self.picks] = weights[: len(self.picks)]
+            mixed_uv = epoch.cut._mixed_uv(of_all_channels)
+            if self._eog_rows and epoch.eog:
+                mixed_uv += weights[len(self.picks) :] @ epoch.eog.data_uv(self._eog_rows)
+            if np.isfinite(mixed_uv).all():
+                return self._with_margins(epoch, mixed_uv[None])
+        return self.padded(epoch, needed).mixed(weights[needed])
+
+    def _with_margins(self, epoch: RawEpoch, data_uv: np.ndarray) -> PaddedSamples:
         start = epoch.zero + self.first - self.half_window - epoch.cut.start
         return pad_margins(data_uv, start, self.width, self.margin)
 

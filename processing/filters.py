@@ -63,7 +63,10 @@ def _band_pass_part(
     # The FFT joins the last sample to the first, so a drifting electrode would ring from that step.
     level = without_slope(signal - signal[..., :1])
     response = _response(samples, wanted, rate_hz, tuple(band_hz), notch_hz)
-    spectrum = np.fft.rfft(level, 2 * (len(response) - 1))
+    # NumPy transforms several rows at once only if it need not add the zeros itself.
+    with_zeros = np.zeros((*level.shape[:-1], 2 * (len(response) - 1)))
+    with_zeros[..., :samples] = level
+    spectrum = np.fft.rfft(with_zeros)
     spectrum *= response
     filtered: np.ndarray = np.fft.irfft(spectrum)[..., samples : samples + len(wanted)]
     return filtered if band_hz[0] > 0 else filtered + (signal - level)[..., part]

@@ -55,6 +55,11 @@ class Segment:
         view_uv.flags.writeable = False
         return view_uv
 
+    def _mixed_uv(self, weights: np.ndarray) -> np.ndarray:
+        """(stop - start,): the sum of the channels times `weights` (channels,)."""
+        parts = self._cropped([page.data_uv for page in self.pages])
+        return np.concatenate([weights @ part for part in parts])
+
     def filled(self) -> np.ndarray:
         """(stop - start,)"""
         return np.concatenate(self._cropped([page.filled for page in self.pages]))

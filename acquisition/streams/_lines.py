@@ -8,7 +8,7 @@ _SECONDS_IN_A_PART = 10
 _FEWEST_PARTS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class SampleLine:
     """Passes through `time_s` at `sample`, and rises by `period_s` with each sample."""
 

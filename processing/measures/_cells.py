@@ -54,13 +54,15 @@ class SpanMeans:
     """Means over fixed spans, whose edges may fall inside a sample. Sample i lasts from i to i + 1."""
 
     def __init__(self, edges: np.ndarray, samples: int) -> None:
-        self._whole = np.minimum(edges.T.astype(int, order="C"), samples - 1)
-        self._rest = np.ascontiguousarray(self._whole + 1 - edges.T)
+        whole = np.minimum(edges.T.astype(int, order="C"), samples - 1)
+        self._needed = slice(whole.min(), whole.max() + 1)
+        self._whole = whole - whole.min()
+        self._rest = np.ascontiguousarray(whole + 1 - edges.T)
         self._lengths = np.maximum(edges[:, 1] - edges[:, 0], 1e-9)
 
     def __call__(self, signal: np.ndarray) -> np.ndarray:
         """(channels, spans) from `signal` (channels, samples)."""
-        signal = np.ascontiguousarray(signal)
+        signal = np.ascontiguousarray(signal[:, self._needed])
         up_to_edges = signal.cumsum(axis=1).take(self._whole, axis=1)
         up_to_edges -= signal.take(self._whole, axis=1) * self._rest
         means: np.ndarray = (up_to_edges[:, 1] - up_to_edges[:, 0]) / self._lengths

@@ -207,3 +207,19 @@ def test_waves_of_the_fitting_that_are_unlike_blinks_are_not_learned():
 def test_where_blinks_are_looked_for(channels, eog, names, near):
     found = blink_channels((), channels.split(), eog.split())
     assert (found.names, found.near_the_eyes) == (tuple(names.split()), near)
+
+
+@pytest.mark.parametrize("missing", ["nothing", "a margin", "an EOG's margin", "a channel left out"])
+def test_corrected_single_trials_are_the_means_of_the_whole_epochs(missing):
+    data = with_blinks()
+    eog_uv = np.random.default_rng(1).normal(0, 3, (2, SAMPLES)) + [[0], [-1.5]] * waves(PEAKS, 220)
+    places = {"a margin": data[3], "an EOG's margin": eog_uv[0]}
+    if missing in places:
+        places[missing][ONSETS[-1] + 200] = np.nan
+    if missing == "a channel left out":
+        data[SENSORS.index("T7"), ONSETS[50] :] = np.nan
+    results = results_of(data, CORRECT, "rejection.leave_out=T7", eog_uv=eog_uv, eog=("HEOG", "VEOG"))
+    condition = results.conditions["a"]
+    assert (results.blinks.eog_channels, condition.accepted) == (("HEOG", "VEOG"), 100)
+    expected_uv = np.array(condition.epochs_uv)[:, [F3, 9]].mean(axis=1)
+    np.testing.assert_allclose(condition.single_trials([F3, 9]), expected_uv, atol=1e-4)
