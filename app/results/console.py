@@ -42,6 +42,10 @@ class TerminalProgress:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.wipe()
+
+    def wipe(self) -> None:
+        """Make room for a line of text. The next `show` draws the bar again."""
         if self._line:
             self._redraw("")
 

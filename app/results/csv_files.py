@@ -37,7 +37,7 @@ def write_curves(path: Path, kind: str, columns: Sequence[str], curves: NamedCur
     with _open(path) as file:
         csv.writer(file).writerow(map(_cell, [kind, "time_s", *columns]))
         for name, (times_s, values) in curves.items():
-            first_cell = _first_cell(name)
+            first_cell = quoted(csv_cell(name)) + ","
             lines = (row_format % tuple(row.tolist()) for row in np.vstack([times_s, values]).T)
             file.writelines(first_cell + line.replace("nan", "") for line in lines)
 
@@ -46,11 +46,11 @@ def _open(path: Path) -> io.TextIOWrapper:
     return path.open("w", newline="", encoding="utf-8", errors="replace")
 
 
-def _first_cell(text: str) -> str:
-    """`text`, quoted where it must be, and the comma after it."""
+def quoted(text: str) -> str:
+    """`text` as one cell among others, in quotes where it must be."""
     line = io.StringIO()
-    csv.writer(line).writerow([csv_cell(text), ""])
-    return line.getvalue().removesuffix("\r\n")
+    csv.writer(line).writerow([text, ""])
+    return line.getvalue().removesuffix(",\r\n")
 
 
 def _cell(value: Any) -> Any:

@@ -54,10 +54,13 @@ def command(
     from app.settings.layers import settings_for
 
     settings = settings_for(files[0], settings_file, overrides, (*events, *targets) if events else ())
-    recordings = [open_recording(path, settings) for path in files]
     distinct = len({path.name for path in files}) == len(files)
     names = [path.name if distinct else str(path) for path in files]
-    task = prepare_task(names, recordings, list(dict.fromkeys(targets)), settings, shuffle=shuffle)
+    with TerminalProgress() as progress:
+        progress.show(0, "Reading")
+        recordings = [open_recording(path, settings) for path in files]
+        progress.show(0, "Cutting epochs")
+        task = prepare_task(names, recordings, list(dict.fromkeys(targets)), settings, shuffle=shuffle)
 
     from app.decode.files import write_decoded
     from app.decode.study import cross_validate

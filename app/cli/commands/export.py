@@ -46,21 +46,29 @@ def command(
     out: Path | None,
 ) -> int:
     """Write recordings in the formats that other tools read. FILE may be a folder."""
-    from app.results.console import say
+    from app.results.console import TerminalProgress, say
     from app.results.export.run import export_recordings
     from app.results.folders import recordings_in
     from app.settings.layers import load_settings, settings_for
 
     load_settings(settings_file, overrides, events)  # A mistake in the options is not the fault of a file.
-    outcome = export_recordings(
-        recordings_in(files),
-        lambda path: settings_for(path, settings_file, overrides, events),
-        formats or FORMATS,
-        out,
-        task=task,
-        subject=subject,
-        on_written=lambda path, written: say(f"{path.name} -> {written}"),
-    )
+    progress = TerminalProgress()
+
+    def tell_of(path: Path, written: Path) -> None:
+        progress.wipe()
+        say(f"{path.name} -> {written}")
+
+    with progress:
+        outcome = export_recordings(
+            recordings_in(files),
+            lambda path: settings_for(path, settings_file, overrides, events),
+            formats or FORMATS,
+            out,
+            task=task,
+            subject=subject,
+            on_progress=lambda done, total, text: progress.show(done / max(total, 1), text),
+            on_written=tell_of,
+        )
     for warning in outcome.warnings:
         say(f"warning: {warning}", err=True)
     for failure in outcome.failures:

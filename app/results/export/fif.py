@@ -1,5 +1,8 @@
 """MNE's own format: the raw recording, the accepted epochs and their averages."""
 
+import itertools
+import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,13 +10,18 @@ from typing import Any
 import mne
 import numpy as np
 
+from acquisition.limits import _check_memory
 from app.results.export.continuous import Continuous
 from app.results.export.names import ascii_names
+from app.results.export.progress import ShareDone
 from app.results.safe_text import printable
 from app.results.unique_names import unique_names
 from erpscope_common.messages import Message
 from processing.measures.contrasts import ContrastResult
 from processing.results import Results
+
+_BYTES_PER_EPOCH_VALUE = 20
+"""The epochs in double precision, and the copies that MNE makes while it saves them."""
 
 
 def to_raw(continuous: Continuous) -> Any:
@@ -81,13 +89,19 @@ def write_evoked(results: Results, stem: Path) -> list[Path]:
     return [path]
 
 
-def write_epochs(results: Results, continuous: Continuous | None, stem: Path) -> list[Path]:
+def write_epochs(
+    results: Results, continuous: Continuous | None, stem: Path, on_progress: ShareDone
+) -> list[Path]:
     """Write `stem-epo.fif`. MNE allows one epoch for each sample, so any others there go to further files.
 
     `continuous` is None for epochs that were cut out already, which keep their own times.
     """
-    epochs = {label: iter(each.epochs_uv) for label, each in results.conditions.items()}
-    layers: list[dict[int, tuple[str, np.ndarray]]] = []
+    epochs = {label: each.epochs_uv for label, each in results.conditions.items()}
+    total = sum(map(len, epochs.values()))
+    shape = len(results.channels), len(results.times_s)
+    _check_memory(_BYTES_PER_EPOCH_VALUE * total * math.prod(shape))
+    counts: Counter[str] = Counter()
+    layers: list[dict[int, tuple[str, int]]] = []
     for trial in results.trials:
         if not trial.reason:
             sample = round(trial.time_s * results.rate_hz)
@@ -97,7 +111,8 @@ def write_epochs(results: Results, continuous: Continuous | None, stem: Path) ->
             if all(sample in layer for layer in layers):
                 layers.append({})
             layer = next(layer for layer in layers if sample not in layer)
-            layer[sample] = trial.condition, next(epochs[trial.condition])
+            layer[sample] = trial.condition, counts[trial.condition]
+            counts[trial.condition] += 1
     # The file lists its labels in Latin-1 with semicolons between them, and MNE's `&#38899;` would add one.
     spelled = [printable(label).encode("latin-1", "backslashreplace").decode("latin-1") for label in epochs]
     spelled = [name.replace(";", ",") for name in spelled]
@@ -106,11 +121,17 @@ def write_epochs(results: Results, continuous: Continuous | None, stem: Path) ->
     )
     codes = {label: code for code, label in enumerate(epochs, start=1)}
     paths: list[Path] = []
+    done = itertools.count()
     for number, layer in enumerate(layers, start=1):
-        labels, data_uv = zip(*(layer[sample] for sample in sorted(layer)), strict=True)
+        labels, indices = zip(*(layer[sample] for sample in sorted(layer)), strict=True)
+        data = np.empty((len(layer), *shape))
+        for place, (label, index) in enumerate(zip(labels, indices, strict=True)):
+            on_progress(next(done) / total)
+            data[place] = epochs[label][index]
+        data /= 1e6
         paths.append(stem.with_name(f"{stem.name}{f'_{number}' if paths else ''}-epo.fif"))
         mne.EpochsArray(
-            np.array(data_uv, dtype=np.float64) / 1e6,
+            data,
             _info(results.channels, results.rate_hz),
             np.array(
                 [(sample, 0, codes[label]) for sample, label in zip(sorted(layer), labels, strict=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from acquisition.files.finder import RUN_FILE, expand_folders
@@ -26,6 +27,10 @@ class ExportOutcome:
     cancelled: bool = False
 
 
+class _ExportCancelled(Exception):
+    pass
+
+
 def export_recordings(
     paths: Sequence[Path],
     settings_of: Callable[[Path], Settings],
@@ -34,18 +39,24 @@ def export_recordings(
     *,
     task: str = "erp",
     subject: str = "",
-    on_progress: Callable[[int, int, str], None] = lambda done, total, text: None,
+    on_progress: Callable[[float, int, str], None] = lambda done, total, text: None,
     cancelled: Callable[[], bool] = lambda: False,
     on_written: Callable[[Path, Path], None] = lambda recording, written: None,
 ) -> ExportOutcome:
     """Export files, runs' folders and folders of them, into `out` or a new folder inside it.
 
-    `on_progress` is given the recordings that are done, their number, and what is being done. `cancelled` is
-    asked after each file; those already written stay, and are whole.
+    `on_progress` is given the recordings that are done, with a fraction for the one in hand, their number,
+    and what is being done. Once `cancelled`, the files already written stay, and are whole.
     """
     recordings = expand_folders(paths)
     outcome = ExportOutcome()
     bids = None
+
+    def show(done: int, name: str, share: float, text: str) -> None:
+        if cancelled():
+            raise _ExportCancelled
+        on_progress(done + share, len(recordings), f"{name}: {text}")
+
     for done, (name, path) in enumerate(zip(short_names(recordings), recordings, strict=True)):
         outcome.cancelled = outcome.cancelled or cancelled()
         if outcome.cancelled:
@@ -58,13 +69,13 @@ def export_recordings(
             folder = outcome.folder = outcome.folder or new_folder(out, f"export-{name}")
             bids = bids or BidsWriter(folder if set(formats) == {"bids"} else folder / "bids", task, subject)
             run_folder = path.parent if path.name == RUN_FILE else None
-            for written in export(recording, settings, formats, folder / name, bids, warnings, run_folder):
+            stem = folder / name
+            progress = partial(show, done, name)
+            for written in export(recording, settings, formats, stem, bids, warnings, run_folder, progress):
                 outcome.files.append(written)
                 on_written(path, written)
-                on_progress(done, len(recordings), f"Wrote {written.name}")
-                if cancelled():
-                    outcome.cancelled = True
-                    break
+        except _ExportCancelled:
+            outcome.cancelled = True
         except user_errors() as error:
             outcome.failures.append(describe(error))
             continue

@@ -3,14 +3,16 @@
 import csv
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from acquisition.recording import Recording
+from app.results.csv_files import quoted
 from app.results.export.continuous import Continuous, exported_extras
+from app.results.export.progress import ShareDone
 from app.results.safe_text import csv_cell
 from processing.filters import band_pass, normalize
 from processing.settings import FilterSettings
@@ -18,17 +20,18 @@ from processing.settings import FilterSettings
 NORMALIZED_BLOCK_S = 5
 """The paper normalizes "along 4 or 5 s epochs"."""
 _CHUNK_ROWS = 4096
+_FILTERING_SHARE = 0.4
 _BEYOND_ANY_AMPLIFIER_UV = 1e6
 """A damaged value, which the filter would spread over the whole recording."""
 
 
-def write_csv(recording: Recording, continuous: Continuous, stem: Path) -> list[Path]:
+def write_csv(
+    recording: Recording, continuous: Continuous, stem: Path, on_progress: ShareDone = lambda share: None
+) -> list[Path]:
     """Write `stem.csv` in µV, where a dropout has no rows, and `stem_events.csv` with every marker."""
     path = stem.with_name(f"{stem.name}.csv")
     events = stem.with_name(f"{stem.name}_events.csv")
-    _write(
-        path, continuous, recording.data_uv, {"marker": _markers(continuous), **exported_extras(recording)}
-    )
+    _write(path, continuous, recording.data_uv, exported_extras(recording), on_progress)
     with events.open("x", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time_s", "sample", "label"])
@@ -38,7 +41,12 @@ def write_csv(recording: Recording, continuous: Continuous, stem: Path) -> list[
 
 
 def write_normalized_csv(
-    recording: Recording, continuous: Continuous, stem: Path, filters: FilterSettings, stimulus_s: float
+    recording: Recording,
+    continuous: Continuous,
+    stem: Path,
+    filters: FilterSettings,
+    stimulus_s: float,
+    on_progress: ShareDone,
 ) -> list[Path]:
     """Write `stem_normalized.csv`. Its `stimulus_on` is 1 from each marker for `stimulus_s`."""
     rate_hz = recording.rate_hz
@@ -53,7 +61,8 @@ def write_normalized_csv(
     edges = sorted({0, samples, *(gap.sample for gap in recording.gaps if 0 < gap.sample < samples)})
     margin = round(2 * rate_hz)
     for start, stop in pairwise(edges):  # Neither step reaches across a dropout.
-        for row in data:
+        for number, row in enumerate(data):
+            on_progress(_FILTERING_SHARE * (start + (stop - start) * number / len(data)) / samples)
             padded = np.pad(row[start:stop], margin, mode="reflect")
             row[start:stop] = band_pass(padded, rate_hz, filters.band_hz, filters.notch_hz)[margin:-margin]
         blocks = math.ceil((stop - start) / rate_hz / NORMALIZED_BLOCK_S)
@@ -65,31 +74,45 @@ def write_normalized_csv(
         on[mark.sample : mark.sample + round(stimulus_s * rate_hz)] = 1
     path = stem.with_name(f"{stem.name}_normalized.csv")
     _write(
-        path, continuous, data, {"marker": _markers(continuous), "stimulus_on": on[continuous.rows].tolist()}
+        path,
+        continuous,
+        data,
+        {"stimulus_on": on[continuous.rows]},
+        lambda share: on_progress(_FILTERING_SHARE + (1 - _FILTERING_SHARE) * share),
     )
     return [path]
 
 
-def _markers(continuous: Continuous) -> list[str]:
-    """A cell for each recorded sample. Markers on one sample share it, with `|` between them."""
+def _marker_cells(continuous: Continuous) -> dict[int, str]:
+    """By the sample of the grid. Markers on one sample share a cell, with `|` between them."""
     labels = defaultdict(list)
     for mark in continuous.events:
         labels[mark.sample].append(mark.label)
-    return [csv_cell("|".join(labels[row])) if row in labels else "" for row in continuous.rows.tolist()]
+    return {sample: quoted(csv_cell("|".join(each))) for sample, each in labels.items()}
 
 
 def _write(
-    path: Path, continuous: Continuous, data: np.ndarray, columns: Mapping[str, Sequence[object] | np.ndarray]
+    path: Path,
+    continuous: Continuous,
+    data: np.ndarray,
+    others: Mapping[str, np.ndarray],
+    on_progress: ShareDone,
 ) -> None:
+    """The columns are the time, the channels of `data`, the marker, and `others`."""
+    markers = _marker_cells(continuous)
+    # One format for a whole row is several times quicker than the csv module, cell by cell.
+    row_format = ",".join(["%.12g", *["%.10g"] * len(data), "%s", *["%.10g"] * len(others)]) + "\n"
+    header = ["time_s", *map(csv_cell, [*continuous.channels[: len(data)], "marker", *others])]
     with path.open("x", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time_s", *map(csv_cell, [*continuous.channels[: len(data)], *columns])])
+        csv.writer(file, lineterminator="\n").writerow(header)
         for start in range(0, data.shape[1], _CHUNK_ROWS):
+            on_progress(start / data.shape[1])
             part = slice(start, start + _CHUNK_ROWS)
-            times = [f"{time_s:.12g}" for time_s in (continuous.rows[part] / continuous.rate_hz).tolist()]
-            cells = [_cells(column[part]) for column in (*data, *columns.values())]
-            writer.writerows(zip(times, *cells, strict=True))
-
-
-def _cells(column: Sequence[object] | np.ndarray) -> Sequence[object]:
-    return [f"{value:.10g}" for value in column.tolist()] if isinstance(column, np.ndarray) else column
+            rows = continuous.rows[part]
+            columns = [
+                (rows / continuous.rate_hz).tolist(),
+                *data[:, part].tolist(),
+                [markers.get(row, "") for row in rows.tolist()],
+                *(values[part].tolist() for values in others.values()),
+            ]
+            file.writelines(row_format % cells for cells in zip(*columns, strict=True))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,6 +16,7 @@ from app.results.export.continuous import Continuous, make_continuous
 from app.results.export.edf import write_edf
 from app.results.export.fif import write_epochs, write_evoked, write_raw
 from app.results.export.formats import ANALYSED_FORMATS
+from app.results.export.progress import AVERAGING, PREPARING, ExportProgress, ShareDone
 from app.results.export.tables import write_csv, write_normalized_csv
 from app.results.whole_files import DRAFT_SUFFIX
 from app.settings.layers import Settings
@@ -32,19 +34,24 @@ def export(
     bids: BidsWriter,
     warnings: list[str],
     run_folder: Path | None = None,
+    on_progress: Callable[[float, str], None] = lambda share, text: None,
 ) -> Iterator[Path]:
     """Write files whose names start with `stem`, and yield each. `warnings` gets what a reader must know.
 
-    `run_folder` is where the run listed its stimulus files.
+    `run_folder` is where the run listed its stimulus files. An exception in `on_progress` ends the export,
+    and leaves no file half written.
     """
+    progress = ExportProgress(formats, on_progress)
+    progress.begin(PREPARING)
     warnings += recording.warnings
     as_recorded = set(formats) - ANALYSED_FORMATS
     continuous = None
     if recording.epoch_span_s is None:
         continuous = make_continuous(recording)
         warnings += [*continuous.warnings, *_cautions(continuous, settings, as_recorded)]
-        yield from _write_continuous(recording, continuous, settings, as_recorded, stem, warnings)
+        yield from _write_continuous(recording, continuous, settings, as_recorded, stem, warnings, progress)
         if "bids" in formats:
+            progress.begin("bids")
             participant = recording.participant or settings.run.participant
             yield from bids.add(continuous, participant, run_folder, warnings)
     elif as_recorded:
@@ -55,7 +62,7 @@ def export(
     if as_recorded == set(formats):
         return
 
-    results = analyze([recording], settings)
+    results = analyze([recording], settings, progress.begin(AVERAGING))
     if not any(condition.accepted for condition in results.conditions.values()):
         why = "None was accepted; erpscope analyze says why." if results.trials else "It has no markers."
         text = f"{stem.name} has no epochs to export. {why}"
@@ -65,8 +72,11 @@ def export(
         return
     warnings += [text for text in results.warnings if code_of(text) not in _ABOUT_GW6]
     if "epochs" in formats:
-        yield from _whole(stem, lambda draft: write_epochs(results, continuous, draft))
+        yield from _whole(
+            stem, lambda draft: write_epochs(results, continuous, draft, progress.begin("epochs"))
+        )
     if "evoked" in formats:
+        progress.begin("evoked")
         yield from _whole(stem, lambda draft: write_evoked(results, draft))
 
 
@@ -77,19 +87,20 @@ def _write_continuous(
     formats: Collection[str],
     stem: Path,
     warnings: list[str],
+    progress: ExportProgress,
 ) -> Iterator[Path]:
-    writers: dict[str, Callable[[Path], list[Path]]] = {
-        "fif": lambda draft: write_raw(continuous, draft, warnings),
-        "edf": lambda draft: write_edf(continuous, draft, warnings),
-        "brainvision": lambda draft: write_brainvision(continuous, draft),
-        "csv": lambda draft: write_csv(recording, continuous, draft),
-        "normalized": lambda draft: write_normalized_csv(
-            recording, continuous, draft, settings.filter, settings.stimulus.duration_s
+    writers: dict[str, Callable[[ShareDone, Path], list[Path]]] = {
+        "fif": lambda _, draft: write_raw(continuous, draft, warnings),
+        "edf": lambda _, draft: write_edf(continuous, draft, warnings),
+        "brainvision": lambda _, draft: write_brainvision(continuous, draft),
+        "csv": lambda done, draft: write_csv(recording, continuous, draft, done),
+        "normalized": lambda done, draft: write_normalized_csv(
+            recording, continuous, draft, settings.filter, settings.stimulus.duration_s, done
         ),
     }
     for name, write in writers.items():
         if name in formats:
-            yield from _whole(stem, write)
+            yield from _whole(stem, partial(write, progress.begin(name)))
 
 
 def _whole(stem: Path, write: Callable[[Path], list[Path]]) -> list[Path]:

@@ -31,7 +31,7 @@ class Task:
     def report(self, fraction: float | None, text: str) -> None:
         self.progress = fraction, text
 
-    def count(self, done: int, total: int, text: str) -> None:
+    def count(self, done: float, total: int, text: str) -> None:
         self.report(done / max(total, 1), text)
 
     def cancel(self) -> None:

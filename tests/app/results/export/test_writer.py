@@ -288,18 +288,36 @@ def test_a_failed_format_leaves_no_file(recording, tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["a_raw.fif"]
 
 
-def test_progress_and_cancelling(folder, tmp_path):
+def test_progress_rises_within_each_recording(folder, tmp_path):
     steps = []
+    export_recordings(
+        [folder / "a.edf", folder / "a.vhdr"],
+        lambda path: load_settings(),
+        FORMATS,
+        tmp_path,
+        on_progress=lambda done, total, text: steps.append((done / total, text)),
+    )
+    shares = [share for share, _ in steps]
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)
+    for step in "Writing normalized", "Averaging", "Writing epochs":
+        assert len({share for share, text in steps if text.endswith(step) and share <= 0.5}) > 1
+
+
+@pytest.mark.parametrize("step", ["Writing csv", "Averaging", "Writing epochs"])
+def test_cancelling_within_a_file_leaves_only_whole_ones(folder, tmp_path, step):
+    texts = []
     outcome = export_recordings(
         [folder / "a.edf", folder / "a.vhdr"],
         lambda path: load_settings(),
-        ["fif", "csv"],
+        ["fif", "epochs", *(["csv"] if "csv" in step else [])],
         tmp_path,
-        on_progress=lambda done, total, text: steps.append((done, total)),
-        cancelled=lambda: len(steps) >= 2,
+        on_progress=lambda done, total, text: texts.append(text),
+        cancelled=lambda: any(text.endswith(step) for text in texts),
     )
-    assert (steps, outcome.cancelled) == ([(0, 2), (0, 2)], True)
+    assert (outcome.cancelled, outcome.failures) == (True, [])
     assert outcome.files == list(tmp_path.iterdir())
+    assert [path.suffixes[-1] for path in outcome.files] == [".fif"]
 
 
 def test_cut_out_epochs_stay_epochs(erpscope, folder, tmp_path):
