@@ -1,6 +1,6 @@
 """The largest input that is accepted. Each limit lies well above real use."""
 
-from acquisition.errors import AcquisitionError
+from acquisition.errors import AcquisitionError, _SamplesDoNotFit
 from erpscope_common.memory import is_free
 
 MAX_CHANNELS = 512
@@ -48,7 +48,7 @@ def _check_memory(size_bytes: int) -> None:
         return
     needed = size_bytes + _ANALYSIS_BYTES
     if not is_free(needed):
-        raise AcquisitionError(
+        raise _SamplesDoNotFit(
             f"it needs about {needed / 1e9:.1f} GB of memory, which is more than is free; "
             "close other programs, choose channels in source.channels, or split the recording"
         )

@@ -8,7 +8,7 @@ import time
 import traceback
 from pathlib import Path
 
-from erpscope_common.errors import ErpscopeError
+from erpscope_common.errors import ErpscopeError, MemoryShortage
 
 LOG_FILE = "errors.log"
 RAISE_SWITCH = "ERPSCOPE_RAISE"
@@ -24,6 +24,10 @@ _output_folder: Path | None = None
 
 class UserError(ErpscopeError):
     """A mistake that the user can mend. The message is one line that names the cause and the fix."""
+
+
+class AnalysisDoesNotFit(UserError, MemoryShortage):
+    pass
 
 
 def user_errors() -> tuple[type[Exception], ...]:

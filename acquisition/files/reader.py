@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.channels import listing
-from acquisition.errors import AcquisitionError
+from acquisition.errors import AcquisitionError, _SamplesDoNotFit
 from acquisition.files._own_tables import own_table
 from acquisition.files.finder import RUN_FILE, find_recordings, format_filters, format_of
 from acquisition.files.settings import FileSettings
@@ -50,12 +50,15 @@ def read_recording(
         signals = _read_signals(path, kind, source, markers, file, epoch_margin_s)
         apply_sidecars(signals, path, markers, file)
         return assemble(signals, source, markers, file, path)
+    except _SamplesDoNotFit as error:
+        raise _SamplesDoNotFit(f"{path}: {error}") from None
     except AcquisitionError as error:
         message = str(error)
     except ImportError as error:
         message = f"a library that reads {kind} files is missing ({error}); install erpscope again"
     except MemoryError:
         message = "it does not fit in memory; choose channels in source.channels, or split the recording"
+        raise _SamplesDoNotFit(f"{path}: {message}") from None
     except Exception as error:  # On a damaged file, the libraries throw whatever their parsing runs into.
         if isinstance(error, OSError) and error.filename and error.strerror:
             raise AcquisitionError(f"{error.filename}: {error.strerror}") from error

@@ -24,6 +24,7 @@ from app.results.run_info import RunInfo
 from app.results.safe_text import safe_name
 from app.results.unique_names import short_names, unique_names
 from app.settings.layers import Settings
+from erpscope_common.errors import MemoryShortage
 from erpscope_common.messages import Message
 from processing.results import Results
 from processing.settings import RUN_ONLY_KEYS, AnalysisSettings, RejectionSettings
@@ -63,6 +64,7 @@ class BatchOutcome:
     """Those with enough trials for the group, as are `contrasts`."""
     contrasts: dict[str, RecordingContrast] = field(default_factory=dict)
     failures: tuple[str, ...] = ()
+    lacked_memory: bool = False
 
 
 ItemWork = Callable[[BatchItem, Path], BatchOutcome]
@@ -139,6 +141,8 @@ def compute(item: BatchItem, on_progress: Callable[[float], None] | None = None)
     for path in item.paths:
         try:
             recordings[path] = open_recording(path, item.settings)
+        except MemoryShortage:  # Nothing is wrong with this run, so it must not be left out of the pool.
+            raise
         except user_errors() as error:
             failures.append(describe(error))
     if not recordings:
@@ -163,7 +167,8 @@ def run_item(item: BatchItem, parent: Path, figure_formats: Sequence[str] = ()) 
         summary = write_results(folder, results, settings, about)
         outcome = BatchOutcome(item, summary, *curves_for_group(results, item.settings.group), failures)
     except Exception as error:
-        return _failed(item, describe_and_log(error, parent))
+        failed = _failed(item, describe_and_log(error, parent))
+        return replace(failed, lacked_memory=isinstance(error, MemoryShortage | MemoryError))
     try:
         write_figures(folder / FIGURES_FOLDER, results, item.settings.figures, figure_formats)
     except Exception as error:  # The numbers are whole, and still count in the group.
@@ -199,9 +204,10 @@ def run_all(
     if processes == 1:
         collect(work(item, folder) for item in items)
     else:
-        collect(_in_pool(items, folder, processes, work))
-    # A process that dies breaks its pool, and which item did it is unknown. The usual cause is that several
-    # large files together used up the memory, so each of the rest gets a process, and the memory, to itself.
+        with closing(_in_pool(items, folder, processes, work)) as together:
+            collect(None if each and each.lacked_memory else each for each in together)
+    # Several large files together may use up the memory. Then one is refused, or its process dies and breaks
+    # the pool, and which item did it is unknown. Each of the rest gets a process, and the memory, to itself.
     for item in [item for item in items if item.paths not in outcomes]:
         if (folder / item.name).exists():
             taken = [each.name for each in folder.iterdir()] + [each.name for each in items]

@@ -9,7 +9,7 @@ from acquisition.channels import listing
 from acquisition.files import read_recording
 from acquisition.recording import Block, Recording
 from acquisition.streams.packets import Layout
-from app.errors import UserError
+from app.errors import AnalysisDoesNotFit, UserError
 from app.results.memory_check import check_memory
 from app.settings.layers import Settings
 from processing._label_counts import LabelCounts, labels_and_hint
@@ -82,7 +82,7 @@ def analyze(
     try:
         return _process(recordings, settings, on_progress or (lambda share: None))
     except MemoryError:
-        raise UserError(
+        raise AnalysisDoesNotFit(
             "there is not enough memory for these averages; choose fewer conditions with --event, fewer "
             "channels in source.channels, or a shorter epoch"
         ) from None

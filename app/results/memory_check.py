@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from acquisition.recording import Recording
-from app.errors import UserError
+from app.errors import AnalysisDoesNotFit
 from app.settings.layers import Settings
 from erpscope_common.memory import address_limit_bytes, container_limit_bytes, is_free
 from processing._memory_need import MemoryNeed, count_conditions, memory_need
@@ -25,7 +25,7 @@ def check_memory(recordings: Sequence[Recording], settings: Settings) -> None:
         remedies = "choose channels in source.channels, or shorten the epoch or the recording"
         if conditions > 2:
             remedies = f"choose among its {conditions} conditions with --event, {remedies}"
-        raise UserError(f"the analysis needs about {shortage}, {remedies}")
+        raise AnalysisDoesNotFit(f"the analysis needs about {shortage}, {remedies}")
 
 
 def _samples_bytes(recording: Recording) -> int:

@@ -2,10 +2,12 @@ import csv
 import json
 import os
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from app.batch import recordings
 from app.batch.curves import RecordingCurves, grand_average
 from app.batch.recordings import BatchItem, BatchOutcome, plan_items, run_all
 from app.results.unique_names import short_names
@@ -110,6 +112,34 @@ def test_a_worker_that_dies_costs_only_its_own_file(tmp_path):
     failures = {outcome.item.name: outcome.failures for outcome in run_all(jobs, tmp_path, 2, die_on_b)}
     assert (failures["a"], failures["c"]) == ((), ())
     assert "died" in failures["b"][0]
+
+
+def short_of_memory_at_first(item, folder):
+    """In the real `run_item`, the first reading of b's second run finds too little memory."""
+    tried = folder / "tried"
+    read = recordings.open_recording
+
+    def open_recording(path, settings):
+        if path.stem == "b2" and not tried.exists():
+            tried.touch()
+            with mock.patch.multiple("acquisition.limits", is_free=lambda size: False, _ALWAYS_FITS_BYTES=0):
+                return read(path, settings)
+        return read(path, settings)
+
+    with (
+        mock.patch.object(recordings, "open_recording", open_recording),
+        mock.patch("app.results.files._report_html", return_value=""),
+    ):
+        return recordings.run_item(item, folder)
+
+
+def test_a_file_that_lacks_memory_beside_others_is_analysed_alone_and_whole(tmp_path):
+    a, b1, b2 = (write_run(tmp_path / f"{name}.csv", seed) for seed, name in enumerate(["a", "b1", "b2"]))
+    items = [BatchItem("a", (a,), load_settings()), BatchItem("b", (b1, b2), load_settings())]
+    outcomes = run_all(items, tmp_path, 2, short_of_memory_at_first)
+    assert (tmp_path / "tried").exists()
+    assert [outcome.failures for outcome in outcomes] == [(), ()]
+    assert [outcome.summary["conditions"]["1"]["accepted"] for outcome in outcomes] == [4, 8]
 
 
 def test_names_are_safe_and_distinct():
