@@ -10,7 +10,8 @@ from acquisition.streams.packets import Layout, Notice, Packet
 from erpscope_common.messages import Message
 
 _POLL_S = 0.015
-_LONGEST_BLOCK_S = 10
+_BLOCK_S = 16
+"""Blocks end on this grid. It is the processor's own, which then keeps whole ones without a copy."""
 
 
 class ReplaySource:
@@ -50,9 +51,10 @@ class ReplaySource:
             self.played_s = min(self.played_s + now_s - self._last_s, self.duration_s)
         self._last_s = now_s
         due = int(np.interp(self.played_s, self._edges_s, self._edges))
+        size = round(_BLOCK_S * recording.rate_hz)
         while self._next < due:
             start = self._next
-            stop = min(due, start + round(_LONGEST_BLOCK_S * self._rate_hz))
+            stop = min(due, start - start % size + size)
             self._next = stop
             yield recording.block(start, stop)
             if stop == total:

@@ -23,8 +23,6 @@ from processing.quality import Quality
 from processing.results import Results
 from processing.traces import Traces
 
-_REPLAYED_BLOCK_S = 10
-
 PacketHistory = Callable[[], Iterable[tuple[Packet, float]]]
 """Gives every packet up to some moment again, each with the share of them that has been given."""
 
@@ -289,7 +287,7 @@ class Pipeline:
     def _played_part(self, recording: Recording) -> Iterator[tuple[Packet, float]]:
         old = self._analysis
         assert old.recording
-        if not old.layout:
+        if not old.processor:
             return
         yield (
             Layout(
@@ -299,6 +297,6 @@ class Pipeline:
         )
         total = recording.data_uv.shape[1]
         played = total if old.samples == old.recording.data_uv.shape[1] else min(old.samples, total)
-        size = round(_REPLAYED_BLOCK_S * recording.rate_hz)
+        size = old.processor.block_samples
         for start in range(0, played, size):
             yield recording.block(start, min(start + size, played)), start / played

@@ -72,7 +72,8 @@ def review_request(path: Path, layers: list[Layer], out: Path | None) -> RunRequ
 def _read(path: Path, layers: list[Layer], **fields: Any) -> RunRequest:
     settings = resolve(layers)
     recording = open_recording(path, settings)
-    with suppress(ProcessingError):  # The session tells of settings that do not fit the recording.
-        check_memory([recording], settings)
     title = path.resolve().parent.name if path.name == RUN_FILE else path.stem
-    return RunRequest("replay", tuple(layers), recording=recording, title=title, path=path, **fields)
+    request = RunRequest("replay", tuple(layers), recording=recording, title=title, path=path, **fields)
+    with suppress(ProcessingError):  # The session tells of settings that do not fit the recording.
+        check_memory([recording], settings, copied=request.speed < _AT_ONCE)
+    return request

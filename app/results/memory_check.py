@@ -1,6 +1,7 @@
 """Refuses an analysis that would run out of memory, which can hang a library or end the process at once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from acquisition.recording import Recording
 from app.errors import AnalysisDoesNotFit
@@ -12,8 +13,8 @@ from processing.epochs import EpochPlan
 _ALWAYS_FITS_BYTES = 100_000_000
 
 
-def check_memory(recordings: Sequence[Recording], settings: Settings) -> None:
-    """`recordings` are alike, and in memory already."""
+def check_memory(recordings: Sequence[Recording], settings: Settings, *, copied: bool = False) -> None:
+    """`recordings` are alike, and in memory already. `copied` says that the processor will copy them."""
     first = recordings[0]
     plan = EpochPlan(
         first.channels, first.rate_hz, settings.analysis(), settings.rejection.leave_out, first.eog_channels
@@ -21,7 +22,10 @@ def check_memory(recordings: Sequence[Recording], settings: Settings) -> None:
     markers = (event for recording in recordings for event in recording.events)
     conditions = count_conditions(markers, settings.conditions)
     samples_bytes = sum(_samples_bytes(recording) for recording in recordings)
-    if shortage := _shortage(samples_bytes, memory_need(plan, conditions)):
+    need = memory_need(plan, conditions)
+    if copied:
+        need = replace(need, epoch_bytes=need.epoch_bytes + samples_bytes)
+    if shortage := _shortage(samples_bytes, need):
         remedies = "choose channels in source.channels, or shorten the epoch or the recording"
         if conditions > 2:
             remedies = f"choose among its {conditions} conditions with --event, {remedies}"

@@ -15,6 +15,7 @@ _PHRASES = {
         "differ in their latency, and each keeps its own"
     ),
     "; give them one set with --settings": "",
+    ". --preset fast": ". The fast preset",
     "--preset fast": "the fast preset",
     "run erpscope doctor": "run the checks",
     "set it to []": "leave it empty",

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from app.batch.group import GroupResult
 
 _ROW_PX = 28
+_FORMAT_TITLES = {"bids": "BIDS", "edf": "EDF", "brainvision": "BrainVision", "fif": "FIF", "csv": "CSV"}
 _REHEARSAL = "This is a rehearsal: the source is the synthetic EPOC, and no headset is recorded."
 
 
@@ -75,7 +76,7 @@ class StudyPage(QWidget):
         self.group_notes = Notes()
         self.format = QuietComboBox()
         for name, description in FORMATS.items():
-            self.format.addItem(name.upper() if len(name) < 5 else name.capitalize(), name)
+            self.format.addItem(_FORMAT_TITLES.get(name, name.capitalize()), name)
             self.format.setItemData(
                 self.format.count() - 1, tooltip(description), Qt.ItemDataRole.ToolTipRole
             )

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from app.live import run_files
+from app.live.request import review_request
+from app.live.session import Session
 from app.live.state import Action, Phase, Purpose, Signal
-from app.settings.layers import settings_for
+from app.settings.layers import load_settings, settings_for
 from tests.acquisition.simulated import file_bytes, packets
 from tests.app.outputs import same_results, summary, wait_until
 
@@ -226,3 +228,19 @@ def test_the_progress_is_full_once_every_trial_was_presented(demo, trials, full)
         after_trials(manager, 1)
         manager.stop()
     assert (finished(manager).progress == 1) == full
+
+
+def test_an_opened_recording_is_in_memory_once_also_after_a_change(tmp_path):
+    path = tmp_path / "a.xdf"
+    path.write_bytes(file_bytes(packets(70, range(2, 44, 4))))
+    session = Session(review_request(path, [], None), load_settings())
+    try:
+        session.wait()
+        for layer in {}, {"epoch": {"stop_s": 1.5}}:
+            session.change(layer)
+            session.pipeline.settle()
+            pages = [page for raw in session.pipeline.results.raw_epochs for page in raw.cut.pages]
+            assert len(pages) > 10
+            assert all(np.shares_memory(page.data_uv, session.request.recording.data_uv) for page in pages)
+    finally:
+        session.close()
