@@ -62,8 +62,6 @@ class Average:
         count = len(self._raw_epochs)
         if sums is None:
             return ConditionResult(self.label, self.response_locked, 0, {}, Verdict())
-        if sums.gw6:
-            sums.gw6.begin_curves()
         erp_uv, removed_uv = sums.erp.average()
         erp_normalized = plan.classic(sums.normalized) / count
         gw6 = sums.gw6.curves() if sums.gw6 else None

@@ -15,6 +15,8 @@ from processing.methods.gw6 import sliding_pair_correlation
 _EPOCHS_AT_ONCE = 16
 _EPOCHS_PER_WAITING = 4
 """More wait as more have come, so that many small conditions do not each hold the most."""
+_FEWEST_FOR_THREADS = 2
+"""A live run has one epoch at a time. Waking another core for that can take longer than it saves."""
 _WINDOWS_AT_ONCE = 512
 """Of all epochs together. Their terms stay in the processor's cache while every tile uses them."""
 _CACHE_LINE_BYTES = 64
@@ -43,8 +45,8 @@ def _tile_corners(channels: int) -> np.ndarray:
 
 
 class FusedSums:
-    """Epochs wait until there are several, or until the curves are asked for. Two threads then take half of
-    the times each, while the next epochs gather."""
+    """Epochs wait until there are several, or until the curves are asked for. Two threads take half of the
+    times each of several epochs, while the next ones gather."""
 
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
@@ -73,14 +75,8 @@ class FusedSums:
     def add(self, epoch: np.ndarray) -> None:
         self._waiting.append(epoch)
         self._taken += 1
-        if len(self._waiting) >= min(_EPOCHS_AT_ONCE, self._taken / _EPOCHS_PER_WAITING):
-            self._start_work()
-
-    def begin_curves(self) -> None:
-        self._start_work()
-
-    def _start_work(self) -> None:
-        if self._waiting:
+        enough = min(_EPOCHS_AT_ONCE, self._taken / _EPOCHS_PER_WAITING)
+        if len(self._waiting) >= max(enough, _FEWEST_FOR_THREADS):
             self._finish_work()
             self._work = in_background(self._add_all, self._waiting)
             self._waiting = []
@@ -109,7 +105,9 @@ class FusedSums:
 
     def _add_centred(self, epochs: np.ndarray) -> None:
         if len(epochs):
-            early, late = map_both(partial(self._add_half, epochs), *self._halves)
+            add_half = partial(self._add_half, epochs)
+            is_shared = len(epochs) >= _FEWEST_FOR_THREADS
+            early, late = map_both(add_half, *self._halves) if is_shared else map(add_half, self._halves)
             for moments in early + late:
                 self._note(moments)
 
@@ -152,22 +150,15 @@ class FusedSums:
         return np.array([r.sum(axis=3) - response_sum, response_sum, (response**2).sum(axis=3)])
 
     def curves(self) -> Gw6Curves:
-        self._start_work()
         self._finish_work()
+        self._add_all(self._waiting)
         channels = self._geometry.channels
         count = self._count
         counted = self._is_pair.astype(float)
         in_groups = _aligned_zeros(self._groups, self._geometry.times, COLUMNS)
-
-        def sum_half(times: tuple[int, int]) -> np.ndarray:
-            squares = np.zeros(counted.shape)
-            sum_changes(
-                self._sums, self._corners, times, self._response, self._baseline, counted, in_groups, squares
-            )
-            return squares
-
-        early, late = map_both(sum_half, *self._halves)
+        squares = np.zeros(counted.shape)
+        sum_changes(self._sums, self._corners, self._response, self._baseline, counted, in_groups, squares)
         sync2 = in_groups.swapaxes(1, 2).reshape(-1, self._geometry.times)[:channels]
         sync2 *= 100 / (count * (channels - 1))
-        spread = (self._squared_change - (early + late) / count)[self._is_pair]
+        spread = (self._squared_change - squares / count)[self._is_pair]
         return Gw6Curves(sync2.mean(axis=0), sync2, noise_floor(spread, self._response_samples, count))

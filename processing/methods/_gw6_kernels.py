@@ -188,14 +188,13 @@ def add_epochs(
 def sum_changes(
     sums: np.ndarray,
     corners: np.ndarray,
-    times: tuple[int, int],
     response: tuple[int, int],
     baseline: np.ndarray,
     counted: np.ndarray,
     by_channel: np.ndarray,
     squares: np.ndarray,
 ) -> None:
-    """Add the absolute changes from `baseline` at `times` to both channels of each pair, in `by_channel`
+    """Add the absolute changes from `baseline` to both channels of each pair, in `by_channel`
     (groups, times, COLUMNS), and their squares over `response` to `squares`.
 
     `baseline`, `squares` and `counted`, which is 1 or 0, are (tiles, ROWS, COLUMNS).
@@ -206,7 +205,7 @@ def sum_changes(
         level = load(baseline, (tile, 0, 0))
         weight = load(counted, (tile, 0, 0))
         total = load(squares, (tile, 0, 0))
-        for time in range(*times):
+        for time in range(sums.shape[1]):
             size = absolute(load(sums, (tile, time, 0, 0)) - level) * weight
             add_row_sums(by_channel, (row_group, time, row), size)
             add_column_sums(by_channel, (column_group, time, 0), size)

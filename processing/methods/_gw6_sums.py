@@ -47,9 +47,6 @@ class Gw6Sums(Protocol):
     def add(self, epoch: np.ndarray) -> None:
         """Take (channels, times and a half window on each side), which holds no NaN and never changes."""
 
-    def begin_curves(self) -> None:
-        """Start whatever can be done for `curves` while the caller does something else."""
-
     def curves(self) -> Gw6Curves:
         """Of the epochs so far, of which there must be one."""
 
@@ -98,9 +95,6 @@ class PlainSums:
         self._change += change
         self._squared_change += np.vecdot(response, response)
         self._count += 1
-
-    def begin_curves(self) -> None:
-        """A thread would cost more than it saves."""
 
     def curves(self) -> Gw6Curves:
         count = self._count

@@ -83,7 +83,8 @@ def test_a_failure_on_a_helper_thread_is_raised_at_every_later_look(monkeypatch)
 
     monkeypatch.setattr("processing.methods._gw6_fused.add_epochs", fail)
     sums = FusedSums(Gw6Geometry(9, 61, 5, slice(20, 45)))
-    sums.add(epochs_of(9, 1)[0])
+    for epoch in epochs_of(9, 2):
+        sums.add(epoch)
     for _ in range(2):
         with pytest.raises(MemoryError):
             sums.curves()
@@ -105,6 +106,6 @@ def test_the_conditions_take_turns_in_the_background(monkeypatch):
     for epoch in epochs_of(9, 4):
         for sums in conditions:
             sums.add(epoch)
-    found = [sums.curves().sync2 for sums in conditions]
     assert max(most_at_work) == 1
+    found = [sums.curves().sync2 for sums in conditions]
     np.testing.assert_array_equal(found[0], found[-1])
