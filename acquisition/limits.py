@@ -1,7 +1,7 @@
 """The largest input that is accepted. Each limit lies well above real use."""
 
 from acquisition.errors import AcquisitionError, _SamplesDoNotFit
-from erpscope_common.memory import is_free
+from erpscope_common.memory import ALWAYS_FITS_BYTES, is_free
 
 MAX_CHANNELS = 512
 MIN_RATE_HZ = 10
@@ -14,7 +14,6 @@ MAX_COLUMNS = 4096
 """Of a table, EEG or not."""
 MAX_TEXT_BYTES = 2_000_000_000
 
-_ALWAYS_FITS_BYTES = 100_000_000
 _ANALYSIS_BYTES = 500_000_000
 """What the libraries, the averages and the report need beside the samples, before the epochs are known."""
 
@@ -44,7 +43,7 @@ def check_size(channels: int, rate_hz: float, samples: int) -> None:
 
 def _check_memory(size_bytes: int) -> None:
     """Refuse, before they are read, samples that would leave no memory to analyse them in."""
-    if size_bytes <= _ALWAYS_FITS_BYTES:
+    if size_bytes <= ALWAYS_FITS_BYTES:
         return
     needed = size_bytes + _ANALYSIS_BYTES
     if not is_free(needed):

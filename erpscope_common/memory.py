@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+ALWAYS_FITS_BYTES = 100_000_000
+"""Work this small is never refused for its memory."""
+
 
 def is_free(size_bytes: int) -> bool:
     return size_bytes <= min(_free_bytes(), container_limit_bytes()) and _can_reserve(size_bytes)

@@ -12,7 +12,6 @@ from processing._label_counts import MAX_CONDITIONS
 from processing.conditions import Marker, Matcher
 from processing.epochs import EpochPlan
 from processing.methods._gw6_sums import Gw6Geometry
-from processing.methods.gw6 import COMPILED_FROM
 from processing.settings import ConditionSettings
 
 _EPOCHS_PER_CONDITION = 6
@@ -40,12 +39,13 @@ class MemoryNeed:
 
 
 def memory_need(plan: EpochPlan, conditions: int) -> MemoryNeed:
-    gw6_values = Gw6Geometry.of(plan).values
+    geometry = Gw6Geometry.of(plan)
     with_gw6 = sum(not gw6_problem(plan, count + 1) for count in range(conditions))
-    is_compiled = with_gw6 > 0 and gw6_values >= COMPILED_FROM
+    is_compiled = with_gw6 > 0 and geometry.is_compiled
     at_work = _EPOCHS_AT_WORK_COMPILED if is_compiled else _EPOCHS_AT_WORK
     epoch_values = (at_work + _EPOCHS_PER_CONDITION * conditions) * len(plan.channels) * plan.width
-    return MemoryNeed(8 * epoch_values + round(_BYTES_PER_GW6_VALUE * gw6_values * with_gw6), is_compiled)
+    gw6_bytes = round(_BYTES_PER_GW6_VALUE * geometry.values * with_gw6)
+    return MemoryNeed(8 * epoch_values + gw6_bytes, is_compiled)
 
 
 def count_conditions(markers: Iterable[Marker], settings: ConditionSettings) -> int:

@@ -6,11 +6,9 @@ from dataclasses import replace
 from acquisition.recording import Recording
 from app.errors import AnalysisDoesNotFit
 from app.settings.layers import Settings
-from erpscope_common.memory import address_limit_bytes, container_limit_bytes, is_free
+from erpscope_common.memory import ALWAYS_FITS_BYTES, address_limit_bytes, container_limit_bytes, is_free
 from processing._memory_need import MemoryNeed, count_conditions, memory_need
 from processing.epochs import EpochPlan
-
-_ALWAYS_FITS_BYTES = 100_000_000
 
 
 def check_memory(recordings: Sequence[Recording], settings: Settings, *, copied: bool = False) -> None:
@@ -38,7 +36,7 @@ def _samples_bytes(recording: Recording) -> int:
 
 def _shortage(samples_bytes: int, need: MemoryNeed) -> str:
     """What is needed, what is in the way, and how to get more. Empty if there is enough."""
-    if samples_bytes + need.epoch_bytes <= _ALWAYS_FITS_BYTES and not need.is_compiled:
+    if samples_bytes + need.epoch_bytes <= ALWAYS_FITS_BYTES and not need.is_compiled:
         return ""
     used_bytes = samples_bytes + need.library_bytes + need.epoch_bytes
     for whole_bytes, limit_bytes, owner in (

@@ -28,6 +28,11 @@ class Gw6Geometry:
         return self.channels * (self.channels - 1) // 2 * self.times
 
     @property
+    def is_compiled(self) -> bool:
+        """Whether its sums are large enough to load numba for."""
+        return self.values >= COMPILED_FROM
+
+    @property
     def baseline(self) -> np.ndarray:
         """(times,) as a mask."""
         mask = np.ones(self.times, dtype=bool)
@@ -52,7 +57,7 @@ class Gw6Sums(Protocol):
 
 
 def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
-    if geometry.values < COMPILED_FROM:
+    if not geometry.is_compiled:
         return PlainSums(geometry)
     from processing.methods._gw6_fused import FusedSums
 
@@ -61,7 +66,7 @@ def gw6_sums(geometry: Gw6Geometry) -> Gw6Sums:
 
 def load_gw6(geometry: Gw6Geometry) -> None:
     """Load or compile the code that epochs of this size need, by running it on a tiny one."""
-    if geometry.values >= COMPILED_FROM:
+    if geometry.is_compiled:
         from processing.methods._gw6_fused import FusedSums
 
         sums = FusedSums(Gw6Geometry(channels=2, times=2, half_window=1, response=slice(0, 1)))

@@ -100,7 +100,7 @@ def _write(
 ) -> None:
     """The columns are the time, the channels of `data`, the marker, and `others`."""
     markers = _marker_cells(continuous)
-    # One format for a whole row is several times quicker than the csv module, cell by cell.
+    # One format for a whole row is about twice as quick as the csv module, cell by cell.
     row_format = ",".join(["%.12g", *["%.10g"] * len(data), "%s", *["%.10g"] * len(others)]) + "\n"
     header = ["time_s", *map(csv_cell, [*continuous.channels[: len(data)], "marker", *others])]
     with path.open("x", encoding="utf-8", newline="") as file:

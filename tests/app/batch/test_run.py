@@ -122,7 +122,7 @@ def short_of_memory_at_first(item, folder):
     def open_recording(path, settings):
         if path.stem == "b2" and not tried.exists():
             tried.touch()
-            with mock.patch.multiple("acquisition.limits", is_free=lambda size: False, _ALWAYS_FITS_BYTES=0):
+            with mock.patch.multiple("acquisition.limits", is_free=lambda size: False, ALWAYS_FITS_BYTES=0):
                 return read(path, settings)
         return read(path, settings)
 
