@@ -14,6 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from processing.methods._sliding_r import RELIABLE_SHARE
 from processing.methods._tiles import (
     COLUMNS,
     absolute,
@@ -24,7 +25,6 @@ from processing.methods._tiles import (
     load_down,
     store,
 )
-from processing.methods.gw6 import _RELIABLE_SHARE
 
 _STEP, _LEVEL, _SCALE = range(3)
 
@@ -71,7 +71,7 @@ def is_reliable(centred: np.ndarray, width: int) -> bool:
                 total[channel] -= value
                 squares[channel] -= value * value
     for channel in range(channels):
-        if energy[channel] > 0 and not least[channel] > _RELIABLE_SHARE * energy[channel]:
+        if energy[channel] > 0 and not least[channel] > RELIABLE_SHARE * energy[channel]:
             return False
     return True
 

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from processing.epochs import EpochPlan
-from processing.methods.gw6 import COMPILED_FROM, sliding_pair_correlation, sync_from_change
+from processing.methods._sliding_r import SlidingWindows, membership, ring_pairs
+from processing.methods.gw6 import COMPILED_FROM
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,10 @@ def noise_floor(spread: np.ndarray, response_samples: int, count: int) -> float 
     """`spread` (pairs,) is the sum of squares of each epoch's change about the mean change."""
     if count < 2:
         return None
-    standard_error = np.sqrt(np.maximum(spread, 0) / (response_samples * (count - 1) * count))
+    mean_root = float(np.sqrt(np.maximum(spread, 0)).sum()) / len(spread)
+    standard_error = mean_root / math.sqrt(response_samples * (count - 1) * count)
     # The mean absolute value of a normal variable is sqrt(2 / pi) times its SD.
-    return 100 * math.sqrt(2 / math.pi) * float(standard_error.mean())
+    return 100 * math.sqrt(2 / math.pi) * standard_error
 
 
 class PlainSums:
@@ -89,12 +91,13 @@ class PlainSums:
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
         self._baseline_weights = geometry.baseline / geometry.baseline.sum()
+        self._membership = membership(ring_pairs(geometry.channels), geometry.channels)
         self._count = 0
         self._change = np.zeros((geometry.values // geometry.times, geometry.times))
         self._squared_change = np.zeros(len(self._change))
 
     def add(self, epoch: np.ndarray) -> None:
-        change = sliding_pair_correlation(epoch, self._geometry.half_window)
+        change = SlidingWindows(epoch, 2 * self._geometry.half_window + 1).r_in_ring_order()
         change -= (change @ self._baseline_weights)[:, None]
         response = change[:, self._geometry.response]
         self._change += change
@@ -103,7 +106,9 @@ class PlainSums:
 
     def curves(self) -> Gw6Curves:
         count = self._count
-        sync1, sync2 = sync_from_change(self._change, self._geometry.channels)
+        sync2 = self._membership @ np.abs(self._change)
+        sync2 *= 100 / count
+        sync1 = sync2.sum(axis=0) / len(sync2)
         response = self._change[:, self._geometry.response]
         spread = self._squared_change - np.vecdot(response, response) / count
-        return Gw6Curves(sync1 / count, sync2 / count, noise_floor(spread, response.shape[1], count))
+        return Gw6Curves(sync1, sync2, noise_floor(spread, response.shape[1], count))
