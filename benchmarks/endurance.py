@@ -27,7 +27,7 @@ def memory_mb() -> float:
 def stored_mb(results: Results) -> float:
     conditions = results.conditions.values()
     pages = {id(page): page for each in conditions for raw in each.raw_epochs for page in raw.cut.pages}
-    raw_bytes = sum(page.data_uv.nbytes + page.filled.nbytes for page in pages.values())
+    raw_bytes = sum(page.data_uv.nbytes for page in pages.values())
     return float(raw_bytes / 1e6)
 
 

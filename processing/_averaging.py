@@ -2,7 +2,7 @@
 
 import operator
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -19,9 +19,10 @@ from processing.average import Average
 from processing.epochs import EpochPlan
 from processing.list_snapshot import ListSnapshot
 from processing.measures._contrast_tracker import ContrastTracker
+from processing.measures.contrasts import ContrastResult
 from processing.methods._gw6_sums import Gw6Geometry, load_gw6
 from processing.rejection import EpochRejector
-from processing.results import TrialResult
+from processing.results import ConditionResult, TrialResult
 
 _MAX_GW6_VALUES = 40e6
 """Pairs times samples of one epoch; 128 channels at 1000 Hz have 24 million."""
@@ -38,7 +39,9 @@ class Averaging:
         self._averages: dict[str, Average] = {}
         self._trials: list[TrialResult] = []
         self._unanswered: dict[int, Answer] = {}
-        self.contrasts = ContrastTracker(plan)
+        self._contrasts = ContrastTracker(plan)
+        self._before_contrasts: list[CutEvent] = []
+        """The events that came while there was one condition. Most such runs never get a second."""
         self.blink_timing: dict[str, BlinkTiming] = defaultdict(partial(BlinkTiming, plan))
         self.blame: dict[str, Counter[str]] = defaultdict(Counter)
         """For each condition, the rejections by channel."""
@@ -64,15 +67,19 @@ class Averaging:
 
     def catch_up(self, events: Sequence[CutEvent]) -> list[str]:
         """Judge the events that have not been, until a channel looks dead. Returns such channels."""
-        plan = self.plan
         waiting = events[len(self._trials) :]
-        values = len(plan.channels) * plan.width
-        with closing(map_in_order(partial(examine_event, plan), waiting, values)) as examinations:
+        if not waiting:
+            return []
+        with closing(self._examined(waiting)) as examinations:
             for event, examination in zip(waiting, examinations, strict=True):
                 self._take(event, examination)
                 if examination.faults and (dead := self._dead_channels()):
                     return dead
         return []
+
+    def _examined(self, events: Sequence[CutEvent]) -> Generator[Examination, None, None]:
+        plan = self.plan
+        return map_in_order(partial(examine_event, plan), events, len(plan.channels) * plan.width)
 
     def _dead_channels(self) -> list[str]:
         """Those that may be left out. The others stay, and the rejections name them."""
@@ -99,8 +106,10 @@ class Averaging:
             self.blink_timing[trial.condition].add(event.blinks)
         else:
             average.reject(trial.reason)
-        tested = accepted.tested if accepted else None
-        self.contrasts.add(trial.condition, event.test_position, tested, trial.details)
+        if len(self._averages) < 2:
+            self._before_contrasts.append(event)
+        else:
+            self._add_to_contrasts(event, examination)
 
         if examination.faults:
             self._rejector.remember(examination.faults, trial.position)
@@ -118,6 +127,19 @@ class Averaging:
         elif event.answer:
             self._unanswered[len(self._trials)] = event.answer
         self._trials.append(trial)
+
+    def _add_to_contrasts(self, event: CutEvent, examination: Examination) -> None:
+        tested = examination.accepted.tested if examination.accepted else None
+        self._contrasts.add(event.trial.condition, event.test_position, tested, event.trial.details)
+
+    def _begin_contrasts(self) -> None:
+        earlier, self._before_contrasts = self._before_contrasts, []
+        for event, examination in zip(earlier, self._examined(earlier), strict=True):
+            self._add_to_contrasts(event, examination)
+
+    def contrasts(self, conditions: Mapping[str, ConditionResult]) -> dict[str, ContrastResult]:
+        """Each of `conditions` must have come from `average`."""
+        return self._contrasts.results(conditions)
 
     def _count_spoiled(self, event: CutEvent) -> None:
         plan = self._dead_plan
@@ -141,6 +163,8 @@ class Averaging:
             if problem:
                 self.gw6_problems[Message("gw6_not_computed", problem)] = None
             self._averages[label] = Average(label, self.plan, with_gw6=not problem)
+            if len(self._averages) == 2:
+                self._begin_contrasts()
         return self._averages[label]
 
 

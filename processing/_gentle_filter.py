@@ -69,19 +69,27 @@ def filter_with_mirror_image(signal: np.ndarray, gain: np.ndarray) -> np.ndarray
     the cosine transform, and its imaginary parts the upper half, backwards.
     """
     samples = signal.shape[-1]
-    order, back, turn = _cosine_transform_tables(samples)
+    order, back, turn, turn_back = _cosine_transform_tables(samples)
     spectrum = np.fft.rfft(signal.take(order, axis=-1))
     spectrum *= turn
-    spectrum.real *= gain[: len(turn)]
-    spectrum.imag *= gain[::-1][: len(turn)]
-    spectrum *= turn.conj()
+    parts = spectrum.view(spectrum.real.dtype)
+    parts *= gain.take(_places_of_parts(samples))
+    spectrum *= turn_back
     return np.fft.irfft(spectrum, samples).take(back, axis=-1)
 
 
 @lru_cache(maxsize=16)
-def _cosine_transform_tables(samples: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _places_of_parts(samples: int) -> np.ndarray:
+    """For each real and imaginary part of that FFT in turn, its place in the cosine transform."""
+    lower = np.arange(samples // 2 + 1)
+    return np.column_stack([lower, samples - lower]).ravel()
+
+
+@lru_cache(maxsize=16)
+def _cosine_transform_tables(samples: int) -> tuple[np.ndarray, ...]:
     order = np.concatenate([np.arange(0, samples, 2), np.arange(1, samples, 2)[::-1]])
-    return order, np.argsort(order), np.exp(-0.5j * np.pi * np.arange(samples // 2 + 1) / samples)
+    turn = np.exp(-0.5j * np.pi * np.arange(samples // 2 + 1) / samples)
+    return order, np.argsort(order), turn, turn.conj()
 
 
 def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:
@@ -92,9 +100,14 @@ def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:
     """
     samples = signal.shape[-1]
     end = max(1, min(round(DRIFT_END_S * rate_hz), samples // 2))
-    first = signal[..., :end].mean(axis=-1, keepdims=True)
-    last = signal[..., -end:].mean(axis=-1, keepdims=True)
+    first = signal[..., :end].sum(axis=-1, keepdims=True)
+    last = signal[..., -end:].sum(axis=-1, keepdims=True)
+    drift: np.ndarray = np.concatenate([first, last - first], axis=-1) @ _drift_lines(samples, end)
+    return np.subtract(signal, drift, out=drift)
+
+
+@lru_cache(maxsize=16)
+def _drift_lines(samples: int, end: int) -> np.ndarray:
+    """(2, samples): the drift for a sum of 1 over both ends, and over the last end alone."""
     share = (np.arange(samples) - (end - 1) / 2) / (samples - end)
-    level: np.ndarray = signal - first
-    level -= (last - first) * share
-    return level
+    return np.array([np.ones(samples), share]) / end

@@ -28,12 +28,10 @@ class Average:
         self._raw_epochs: list[RawEpoch] = []
         self._row_means: RowMeans = {}
         self._sums: _Sums | None = None
-        self._curves: ConditionResult | None = None
         self._result: ConditionResult | None = None
 
     def reject(self, reason: str) -> None:
         self._rejected[reason] += 1
-        self._result = None
 
     def add(self, raw: RawEpoch, filtered: np.ndarray, position: int) -> None:
         """Accept `filtered` (channels, core and tails), whose marker is `position` samples into the data."""
@@ -45,16 +43,15 @@ class Average:
         self._sums.add(epoch, position)
         self._raw_epochs.append(epoch.raw)
         self._saved_by_correction += saved_by_correction
-        self._curves = self._result = None
+        self._result = None
 
     def result(self) -> ConditionResult:
         """A snapshot, which later epochs leave as it is."""
-        if self._result is None:
-            self._curves = self._curves or self._with_curves()
-            self._result = replace(
-                self._curves, response_locked=self.response_locked, rejected=dict(self._rejected)
-            )
-        return self._result
+        result = self._result or self._with_curves()
+        if result.rejected != self._rejected or result.response_locked != self.response_locked:
+            result = replace(result, response_locked=self.response_locked, rejected=dict(self._rejected))
+        self._result = result
+        return result
 
     def _with_curves(self) -> ConditionResult:
         plan = self._plan
@@ -70,7 +67,7 @@ class Average:
             self.label,
             self.response_locked,
             count,
-            {},
+            dict(self._rejected),
             sums.test.verdict(),
             erp_uv=_frozen(erp_uv),
             erp_normalized=_frozen(erp_normalized),

@@ -12,7 +12,7 @@ from processing._epoch_filters import EpochFilter, FilterResponse
 from processing._gentle_filter import without_drift
 from processing._padding import PaddedSamples, pad_margins
 from processing.errors import ProcessingError
-from processing.filters import normalize, smooth
+from processing.filters import _row_means, normalize, smooth
 from processing.methods.gw6 import half_window_samples
 from processing.sample_buffer import SampleBuffer, Segment
 from processing.settings import AnalysisSettings
@@ -205,20 +205,21 @@ class EpochPlan:
 
     def _has_long_filling(self, cut: Segment, start: int, stop: int) -> bool:
         """Whether a run of filled-in samples that is longer than a packet reaches into `start` to `stop`."""
-        is_filled = cut.filled()
-        if not is_filled.any():
+        if not any(page.has_filled for page in cut.pages):
             return False
-        filled = np.flatnonzero(is_filled) + cut.start
+        filled = np.flatnonzero(cut.filled()) + cut.start
         packet = packet_samples(self.rate_hz)
         first, last = filled[:-packet], filled[packet:]
         return bool(((last - first == packet) & (last >= start) & (first < stop)).any())
 
     def padded(self, epoch: RawEpoch, rows: Sequence[int] | None = None) -> PaddedSamples:
         """The epoch's rows, or some of them in order, with whole margins."""
-        if rows is None:
-            rows = range(len(self.picks) + len(self._eog_rows))
-        data_uv = epoch.cut._read_only_uv([self.picks[row] for row in rows if row < len(self.picks)])
-        eog_rows = [self._eog_rows[row - len(self.picks)] for row in rows if row >= len(self.picks)]
+        picks = self.picks
+        eog_rows = self._eog_rows
+        if rows is not None:
+            eog_rows = [eog_rows[row - len(picks)] for row in rows if row >= len(picks)]
+            picks = [picks[row] for row in rows if row < len(picks)]
+        data_uv = epoch.cut._read_only_uv(picks)
         if eog_rows and epoch.eog:
             data_uv = np.vstack([data_uv, epoch.eog.data_uv(eog_rows)])
         return self._with_margins(epoch, data_uv)
@@ -312,7 +313,7 @@ class EpochPlan:
     def smoothed_less_baseline(self, waves: np.ndarray) -> np.ndarray:
         """The steps of `classic` that treat each row of `waves` (rows, core and tails) alone."""
         core = smooth(waves, self.rate_hz, self.settings.erp.smooth_hz)[:, self.core]
-        return core - core[:, self._baseline].mean(axis=1, keepdims=True) if self._baseline else core
+        return core - _row_means(core[:, self._baseline]) if self._baseline else core
 
     def _re_referenced(self, epoch: np.ndarray) -> np.ndarray:
         return epoch - epoch[self._reference].mean(axis=0) if self._reference else epoch

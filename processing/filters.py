@@ -16,6 +16,12 @@ def _unit_ramp(samples: int) -> np.ndarray:
     return ramp / (np.linalg.norm(ramp) or 1)
 
 
+def _row_means(signal: np.ndarray) -> np.ndarray:
+    """The mean over time, kept as an axis. On an EPOC's epoch `numpy.mean` takes three times as long."""
+    means: np.ndarray = np.add.reduce(signal, axis=-1, keepdims=True) / signal.shape[-1]
+    return means
+
+
 def without_slope(signal: np.ndarray) -> np.ndarray:
     """The signal less its least-squares slope. Its mean stays."""
     ramp = _unit_ramp(signal.shape[-1])
@@ -84,7 +90,7 @@ def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:
     """Each channel scaled to zero mean and an SD of 20 `over` those samples. A flat channel becomes zero."""
     centred = signal - signal[..., over][..., :1]
     centred = centred.astype(np.result_type(centred, 1.0), copy=False)
-    centred -= centred[..., over].mean(axis=-1, keepdims=True)
+    centred -= _row_means(centred[..., over])
     part = centred[..., over]
     sd = np.sqrt(np.vecdot(part, part) / part.shape[-1])
     centred *= (NORMALIZED_SD / np.where(sd > 0, sd, np.inf))[..., None]

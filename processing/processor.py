@@ -72,6 +72,7 @@ class Processor:
         self._earlier_samples = 0
         self._earlier_test_samples = 0
         self._ended = False
+        self._last_warnings: tuple[str, ...] = ()
         self._begin_run()
         self.reconfigure(settings)
         self._crowding = cautions.Crowding(self._plan)
@@ -192,6 +193,8 @@ class Processor:
     def _judge_quality(self, contact: np.ndarray | None, first: int) -> None:
         """`contact` begins at the sample `first`."""
         monitor = self._quality
+        if self._next_quality > self._samples.stop:
+            return
 
         def measure(stop: int) -> Quality:
             rating = None if contact is None else contact[:, stop - 1 - first]
@@ -285,19 +288,22 @@ class Processor:
             self._left_out(),
             self._matcher.behaviour(),
             self._quality.history(),
-            (),
+            self._last_warnings,
             blinks=self._blinks.result(saved),
             labels_seen=dict(self._labels.counts),
             practice_trials=self._matcher.practice_trials,
             stimuli=self._matcher.stimuli,
-            contrasts=averaging.contrasts.results(conditions),
+            contrasts=averaging.contrasts(conditions),
             raw_epochs=ListSnapshot(self._raw_epochs),
             ended=self._ended,
         )
-        return replace(results, warnings=self._warnings(results))
+        warnings = self._last_warnings = self._warnings(results)
+        return results if warnings == results.warnings else replace(results, warnings=warnings)
 
     def _left_out(self) -> dict[str, str]:
         averaging = self._averaging
+        if len(self._plan.channels) == len(self._channels):
+            return {}
         reasons = {name: "by the settings" for name in self._channels if name not in self._plan.channels}
         for name in self._dead:
             reasons[name] = f"it spoiled {averaging.spoiled_by_dead[name]} of {averaging.epochs_cut} epochs"

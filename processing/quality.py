@@ -99,7 +99,7 @@ class QualityHistory:
         """Each channel's usual state: its commonest fault if it has faults for a third of the time."""
         third = max(len(self.codes), 1) / 3
         faults = self.counts[:, :_GOOD]
-        if faults.sum(axis=1).max(initial=0) < third:
+        if all(sum(row) < third for row in faults.tolist()):
             return (STATES[_GOOD],) * len(self.channels)
         bad = faults * _BAD[:_GOOD]
         faults = np.where(bad.sum(axis=1, keepdims=True) >= third, bad, faults)

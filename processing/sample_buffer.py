@@ -10,20 +10,31 @@ import numpy as np
 class _SamplePage:
     """Some seconds of samples. Overlapping epochs share pages, and a page that none needs is freed."""
 
-    __slots__ = ("data_uv", "filled")
+    __slots__ = ("data_uv", "filled", "has_filled")
 
     def __init__(self, data_uv: np.ndarray) -> None:
         self.data_uv = data_uv
-        self.filled = np.zeros(data_uv.shape[1], dtype=bool)
+        self.filled = np.broadcast_to(False, data_uv.shape[1])
+        self.has_filled = False
+
+    def mark_filled(self, at: int, filled: np.ndarray) -> None:
+        """Most pages have no filled-in sample, and then no mask of their own."""
+        if np.count_nonzero(filled):
+            if not self.has_filled:
+                self.filled = self.filled.copy()
+                self.has_filled = True
+            self.filled[at : at + len(filled)] = filled
 
     def write(self, at: int, data_uv: np.ndarray) -> None:
         """Most devices send single precision, so a page widens only once that would lose something."""
-        place = slice(None), slice(at, at + data_uv.shape[1])
-        with np.errstate(over="ignore"):
-            self.data_uv[place] = data_uv
-        if self.data_uv.dtype == np.float32 and not (self.data_uv[place] == data_uv).all():
+        if data_uv.dtype != self.data_uv.dtype == np.float32 and not _fits_single_precision(data_uv):
             self.data_uv = self.data_uv.astype(np.float64)
-            self.data_uv[place] = data_uv
+        self.data_uv[:, at : at + data_uv.shape[1]] = data_uv
+
+
+def _fits_single_precision(values: np.ndarray) -> bool:
+    with np.errstate(over="ignore"):
+        return not np.count_nonzero(values.astype(np.float32) != values)
 
 
 @dataclass(frozen=True)
@@ -112,7 +123,7 @@ class SampleBuffer:
                     )
                 self._pages[-1].write(at, piece_uv)
             if filled is not None:
-                self._pages[-1].filled[at : at + count] = filled[done : done + count]
+                self._pages[-1].mark_filled(at, filled[done : done + count])
             done += count
             self.stop += count
 

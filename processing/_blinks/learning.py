@@ -76,9 +76,11 @@ class BlinkLearner:
 
     def result(self, trials_saved: int) -> BlinkResult:
         finder = self.finder
-        return replace(
-            self._described, count=finder.count, found_on=finder.found_on.names, trials_saved=trials_saved
-        )
+        names = finder.found_on.names
+        described = self._described
+        if (described.count, described.trials_saved, described.found_on) != (finder.count, trials_saved, names):
+            self._described = replace(described, count=finder.count, trials_saved=trials_saved, found_on=names)
+        return self._described
 
     def _best_filter(self, plan: EpochPlan) -> BlinkFilter | None:
         """The fitting's filter, until the run has given enough blinks for its final one."""

@@ -37,6 +37,8 @@ class BlinkTiming:
 
     def locked(self, blinks_per_s: float) -> LockedBlinks | None:
         """The busiest 0.3 s after time 0, if it holds far more blinks than the run's own rate would give."""
+        if sum(self._counts) < _FEWEST:
+            return None
         sums = [sum(self._counts[at : at + _WINDOW_STEPS]) for at in range(len(self._counts))]
         count = max(sums, default=0)
         expected = self._trials * _WINDOW_STEPS * _STEP_S * blinks_per_s

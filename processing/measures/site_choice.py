@@ -125,13 +125,13 @@ def unusable_channels(results: "Results") -> frozenset[str]:
 def _flat_channels(results: "Results") -> frozenset[str]:
     """Flat in every ERP. The reference channel is, although its own signal is good."""
     erps_uv = [each.erp_uv for each in results.conditions.values() if each.erp_uv is not None]
-    rows = np.arange(len(results.channels) if erps_uv else 0)
+    rows = list(range(len(results.channels) if erps_uv else 0))
     for erp_uv in erps_uv:
         # Two samples rule out nearly every channel, which saves a pass over the whole ERP after each trial.
-        rows = rows[np.abs(erp_uv[rows, 0] - erp_uv[rows, -1]) < _FLAT_UV]
-        if not len(rows):
-            break
-        rows = rows[np.ptp(erp_uv[rows], axis=1) < _FLAT_UV]
+        first_uv, last_uv = erp_uv[:, 0].tolist(), erp_uv[:, -1].tolist()
+        rows = [
+            row for row in rows if abs(first_uv[row] - last_uv[row]) < _FLAT_UV and np.ptp(erp_uv[row]) < _FLAT_UV
+        ]
     return frozenset(results.channels[row] for row in rows)
 
 
