@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing._answers import Answer
-from processing._limits import ChannelFaults, broken_limit, channel_faults
+from processing._limits import ChannelFaults, broken_limit, channel_faults, no_faults
 from processing._padding import PaddedSamples
 from processing.epochs import EpochPlan, RawEpoch
 from processing.measures.verdict import TEST_BAND_HZ
@@ -79,7 +79,7 @@ def examine_event(plan: EpochPlan, event: CutEvent) -> Examination:
             reason, channel = "nan", plan.blink_filter.channels[padded.spoiled.argmax()]
 
     # The correction spreads a dead electrode's noise to all channels, so faults are looked for without it.
-    faults = ChannelFaults(*np.zeros((2, len(plan.channels)), dtype=bool))
+    faults = no_faults(len(plan.channels))
     if uncorrected_reason:
         zero = plan.half_window - plan.first
         faults = channel_faults(plan, uncorrected, [zero + blink for blink in event.blinks])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,12 @@ class ChannelFaults:
     """The electrode itself spoiled the epoch."""
     excused: np.ndarray
     """It passed a limit, but a blink or an eye movement may be the cause."""
+
+
+@lru_cache(maxsize=4)
+def no_faults(channels: int) -> ChannelFaults:
+    nowhere = np.broadcast_to(False, channels)
+    return ChannelFaults(nowhere, nowhere)
 
 
 def broken_limit(plan: EpochPlan, filtered: np.ndarray) -> tuple[str, str]:

@@ -88,8 +88,7 @@ def smooth(signal: np.ndarray, rate_hz: float, cutoff_hz: float) -> np.ndarray:
 
 def normalize(signal: np.ndarray, over: slice = slice(None)) -> np.ndarray:
     """Each channel scaled to zero mean and an SD of 20 `over` those samples. A flat channel becomes zero."""
-    centred = signal - signal[..., over][..., :1]
-    centred = centred.astype(np.result_type(centred, 1.0), copy=False)
+    centred = signal - 1.0 * signal[..., over][..., :1]  # The factor turns whole numbers into floats.
     centred -= _row_means(centred[..., over])
     part = centred[..., over]
     sd = np.sqrt(np.vecdot(part, part) / part.shape[-1])

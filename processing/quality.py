@@ -137,6 +137,7 @@ class QualityMonitor:
         self._steps = 0
         self._counts = np.zeros((len(channels), len(STATES)), dtype=int)
         self._spectrum_sum = np.zeros((len(channels), len(hz)))
+        self._history: QualityHistory | None = None
         self.latest: Quality | None = None
 
     def judge(self, data_uv: np.ndarray, contact: np.ndarray | None) -> None:
@@ -211,7 +212,8 @@ class QualityMonitor:
         self.latest = quality
 
     def history(self) -> QualityHistory:
-        spectrum = self._spectrum_sum / max(self._steps, 1)
-        return QualityHistory(
-            self._channels, self._codes[: self._steps], self._counts.copy(), self._hz, spectrum
-        )
+        if self._history is None or len(self._history.codes) != self._steps:
+            spectrum = self._spectrum_sum / max(self._steps, 1)
+            codes = self._codes[: self._steps]
+            self._history = QualityHistory(self._channels, codes, self._counts.copy(), self._hz, spectrum)
+        return self._history

@@ -40,7 +40,7 @@ class EpochRejector:
 
         An epoch in which a blink may be the cause counts neither for a channel nor against it.
         """
-        if len(self._history) < _FEWEST or not self._history[-1].at_fault.any():
+        if len(self._history) < _FEWEST or not np.count_nonzero(self._history[-1].at_fault):
             return []
         faults = np.sum([each.at_fault for each in self._history], axis=0)
         telling = np.sum([~each.excused for each in self._history], axis=0)

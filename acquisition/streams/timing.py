@@ -79,6 +79,7 @@ class Alignment:
         self._stamps_s: np.ndarray = np.empty(0)
         self._lost: np.ndarray = np.empty(0, dtype=int)
         self._ends_chunk: np.ndarray = np.empty(0, dtype=bool)
+        self._chunks_found_to = 0
         self._base = 0
         self._received = 0
         self._stretches: list[_Stretch] = []
@@ -126,13 +127,6 @@ class Alignment:
         self._stamps_s[start:stop] = np.where(np.isfinite(stamps_s), stamps_s, 0)
         if counter is not None:
             self._lost[start:stop] = self._counter.losses(counter)
-        # A sender stamps only the last sample of a chunk. LSL dates the others back at the stated rate, and
-        # some programs give them all the same time. So a chunk ends where the next step is neither of those.
-        first = max(start - 1, 0)
-        steps_s = np.diff(self._stamps_s[first:stop])
-        is_back_dated = np.abs(steps_s - self._back_dating_s) <= 2e-6
-        is_same_time = np.abs(steps_s) <= 0.25 * self._nominal_s
-        self._ends_chunk[first : first + len(steps_s)] = ~(is_back_dated | is_same_time)
         self._received += len(stamps_s)
         self._settle()
 
@@ -209,12 +203,15 @@ class Alignment:
     def _settle_run(self, start: int, stop: int, line: SampleLine) -> bool:
         """Settle samples from `start` on, or start a new stretch there. False if that needs more samples."""
         lost = self._lost[start + 1 - self._base : stop - self._base]
-        if lost.any():
+        if np.count_nonzero(lost):
             stop = start + 1 + int(np.flatnonzero(lost)[0])
         on_line = np.abs(self._stamps(start, stop) - line.at(np.arange(start, stop))) <= self._tolerance_s
+        if np.count_nonzero(on_line) == len(on_line):
+            self._advance(stop)
+            return True
         if on_line[-1]:
             # A shortcut: stamps that are off the line for less than a quarter of a second show no gap.
-            longest_off = 0 if on_line.all() else int(np.diff(np.flatnonzero(on_line), prepend=-1).max())
+            longest_off = int(np.diff(np.flatnonzero(on_line), prepend=-1).max())
             if longest_off < self._second // 4:
                 self._advance(stop)
                 return True
@@ -271,9 +268,20 @@ class Alignment:
         stretch.stop = self.settled
         return stretch.lines[-1]
 
+    def _find_chunk_ends(self) -> None:
+        """A sender stamps only the last sample of a chunk. LSL dates the others back at the stated rate, and
+        some programs give them all the same time. So a chunk ends where the next step is neither of those."""
+        first = max(self._chunks_found_to, self._base)
+        steps_s = np.diff(self._stamps(first, self._received))
+        is_back_dated = np.abs(steps_s - self._back_dating_s) <= 2e-6
+        is_same_time = np.abs(steps_s) <= 0.25 * self._nominal_s
+        self._ends_chunk[first - self._base :][: len(steps_s)] = ~(is_back_dated | is_same_time)
+        self._chunks_found_to = first + len(steps_s)
+
     def _measured(self, start: int, stop: int) -> np.ndarray:
         """Which of these stamps were really measured, counted from `start`: the last of each chunk."""
         count = stop - start
+        self._find_chunk_ends()
         ends = np.flatnonzero(self._ends_chunk[start - self._base : stop - 1 - self._base])
         longest_chunk = max(3 * self._second, 600)
         if len(ends) and count <= (len(ends) + 1) * longest_chunk:

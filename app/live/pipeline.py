@@ -199,25 +199,23 @@ class Pipeline:
             if stop == analysis.samples:
                 return
             packet = analysis.recording.block(analysis.samples, stop)
-        if analysis.take(packet):
-            self._publish()
-        elif (
-            analysis.layout
-            and (second := analysis.samples // analysis.layout.rate_hz) != self._described_second
-        ):
-            self._described_second = int(second)
-            self.analysed = replace(self.analysed, info=analysis.info(with_notes=False))
+        changed = analysis.take(packet)
+        second = int(analysis.samples // analysis.layout.rate_hz) if analysis.layout else -1
+        if second != self._described_second:
+            self._described_second = second
+            self.analysed = replace(self.analysed, info=analysis.info(with_notes=self._ended))
+        if changed:
+            self._publish(self.info)
 
     def _end(self) -> None:
         self._ended = True
         self._analysis.end()
-        self._publish()
+        self._publish(self._analysis.info(with_notes=True))
 
-    def _publish(self) -> None:
+    def _publish(self, info: RunInfo) -> None:
         analysis = self._analysis
         processor = self._analysis.processor
         results = processor.results() if processor else None
-        info = analysis.info(with_notes=self._ended)
         with self._published:
             self.analysed = Analysed(
                 analysis.settings, info, analysis.layout, results, analysis.recording, self.analysed.refusals
@@ -247,7 +245,7 @@ class Pipeline:
                 refusals |= refused
         self.analysed = replace(self.analysed, refusals=refusals)
         if accepted:
-            self._publish()
+            self._publish(self._analysis.info(with_notes=self._ended))
         self._changed(accepted, refusals)
 
     def _apply(self, settings: Settings, history: PacketHistory) -> None:

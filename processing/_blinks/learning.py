@@ -78,8 +78,14 @@ class BlinkLearner:
         finder = self.finder
         names = finder.found_on.names
         described = self._described
-        if (described.count, described.trials_saved, described.found_on) != (finder.count, trials_saved, names):
-            self._described = replace(described, count=finder.count, trials_saved=trials_saved, found_on=names)
+        if (described.count, described.trials_saved, described.found_on) != (
+            finder.count,
+            trials_saved,
+            names,
+        ):
+            self._described = replace(
+                described, count=finder.count, trials_saved=trials_saved, found_on=names
+            )
         return self._described
 
     def _best_filter(self, plan: EpochPlan) -> BlinkFilter | None:

@@ -36,7 +36,8 @@ class CoarseCorrelation:
         starts = np.concatenate([response, baseline]) // self._stride
         self._windows = starts[:, None] + np.arange(width // self._stride)
         """(windows, samples): their places among the thinned samples."""
-        self._mean_weights = np.full((1, self._windows.shape[1]), 1 / self._windows.shape[1], np.float32)
+        self._sum_weights = np.ones((1, self._windows.shape[1]), np.float32)
+        self._mean_weights = self._sum_weights / self._windows.shape[1]
         self._response_windows = len(response)
         channels = len(plan.channels)
         self._pairs = np.ravel_multi_index(np.triu_indices(channels, 1), (channels, channels))
@@ -47,8 +48,9 @@ class CoarseCorrelation:
         thinned = (thinned - thinned[0]).astype(np.float32, order="C")
         windows = thinned.take(self._windows, axis=0)
         windows -= self._mean_weights @ windows
-        lengths = np.sqrt(np.einsum("wtc,wtc->wc", windows, windows))
-        windows /= np.where(lengths > 0, lengths, np.inf)[:, None]
+        lengths = np.sqrt(self._sum_weights @ (windows * windows))
+        lengths[lengths == 0] = np.inf
+        windows /= lengths
 
         response = windows[: self._response_windows]
         r = response.transpose(0, 2, 1) @ response

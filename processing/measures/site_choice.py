@@ -130,7 +130,9 @@ def _flat_channels(results: "Results") -> frozenset[str]:
         # Two samples rule out nearly every channel, which saves a pass over the whole ERP after each trial.
         first_uv, last_uv = erp_uv[:, 0].tolist(), erp_uv[:, -1].tolist()
         rows = [
-            row for row in rows if abs(first_uv[row] - last_uv[row]) < _FLAT_UV and np.ptp(erp_uv[row]) < _FLAT_UV
+            row
+            for row in rows
+            if abs(first_uv[row] - last_uv[row]) < _FLAT_UV and np.ptp(erp_uv[row]) < _FLAT_UV
         ]
     return frozenset(results.channels[row] for row in rows)
 

@@ -4,7 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from processing.methods._sliding_r import SlidingWindows, membership, places_in_ring, triangle_pairs, window_sums
+from processing.methods._sliding_r import (
+    SlidingWindows,
+    membership,
+    places_in_ring,
+    triangle_pairs,
+    window_sums,
+)
 
 COMPILED_FROM = 500_000
 """Values of r in an epoch. Loading numba takes most of a second, which fewer would never win back."""
