@@ -73,7 +73,9 @@ def main(seconds: int = SECONDS) -> None:
         manager.wait()
         window.close()
         latencies_ms = sender.latencies_ms(folder, seen)[len(sender.latencies_ms(folder, warm_up)) :]
-        print(f"Sample to repainted window: {sender.spread(latencies_ms)}")
+        print(
+            f"Sample to repainted window: {sender.spread(latencies_ms)}, longest {latencies_ms.max():.0f} ms"
+        )
         rate_hz = (len(frames_s) - 1) / np.ptp(frames_s)
         gap_ms = 1e3 * np.diff(frames_s).max()
         print(

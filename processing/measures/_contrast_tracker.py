@@ -91,8 +91,9 @@ class ContrastTracker:
 
         self._named_labels = {label for words in plan.settings.contrasts.values() for label in words[:2]}
         self._labels_seen: set[str] = set()
-        # The default contrast is not known before its second condition comes, so the cells are kept.
         self._trials: list[_TrialCells] = []
+        """Kept until every contrast has both its conditions, and has read them."""
+        self._forgotten = 0
         self._tests: dict[ContrastDefinition, _RunningTest] = {}
 
     def add(
@@ -111,13 +112,14 @@ class ContrastTracker:
     def results(self, conditions: Mapping[str, "ConditionResult"]) -> dict[str, ContrastResult]:
         """The contrasts whose two conditions are both among `conditions`."""
         contrasts = {}
-        for definition in contrast_definitions(self._plan.settings, conditions):
+        definitions = contrast_definitions(self._plan.settings, conditions)
+        for definition in definitions:
             if definition.first not in conditions or definition.second not in conditions:
                 continue
             if definition not in self._tests:
                 self._tests[definition] = _RunningTest(definition, self._plan, self._spans_s)
             running = self._tests[definition]
-            running.catch_up(self._trials)
+            running.catch_up(self._trials, self._forgotten)
             contrasts[definition.name] = ContrastResult(
                 definition.name,
                 conditions[definition.first],
@@ -128,6 +130,9 @@ class ContrastTracker:
                 definition.is_default,
                 running.shared_trials,
             )
+        if definitions and len(contrasts) == len(definitions):
+            self._forgotten += len(self._trials)
+            self._trials = []
         return contrasts
 
 
@@ -164,8 +169,9 @@ class _RunningTest:
                 effects.append(ExpectedEffect(channel_weights, np.maximum(overlaps_s, 0) / overlaps_s.max()))
         return effects
 
-    def catch_up(self, trials: list[_TrialCells]) -> None:
-        for trial in trials[self._read :]:
+    def catch_up(self, trials: list[_TrialCells], earlier: int) -> None:
+        """`trials` follow so many `earlier` ones."""
+        for trial in trials[self._read - earlier :]:
             if trial.label not in (self._definition.first, self._definition.second):
                 continue
             if self._last and self._last.position == trial.position and self._last.label != trial.label:
@@ -173,4 +179,4 @@ class _RunningTest:
             self._last = trial
             cells = None if trial.cells is None else self._weights @ trial.cells
             self.test.add(trial.label == self._definition.first, cells, trial.details)
-        self._read = len(trials)
+        self._read = earlier + len(trials)

@@ -233,6 +233,8 @@ class Chart(pg.PlotItem):
             self._heading_html = heading
             self._heading.setHtml(heading)
             self._fit_heading()
+        # pyqtgraph would find a new scale only as it paints, and then paint everything once more.
+        self.vb.prepareForPaint()
         self._used = set()
         self._legend = []
 

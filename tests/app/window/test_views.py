@@ -234,6 +234,14 @@ def test_every_tab_fits_a_small_screen_with_any_number_of_channels(drive, tmp_pa
     assert not drive.state.alarms
 
 
+def test_a_chart_has_its_new_scale_before_it_is_painted(drive, oddball_file):
+    drive.review(oddball_file, *SHORT_EPOCH)
+    chart = drive.tab("Live").erp
+    chart.lines("mean", np.array([0.0, 500.0]), np.array([-300.0, 700.0]), "red")
+    chart.finish()
+    assert chart.vb.viewRange()[1] == pytest.approx([-380, 780], abs=5)
+
+
 def test_no_name_is_cut_short(drive, oddball_file):
     window = drive.review(oddball_file, *SHORT_EPOCH)
     table = drive.tab("Electrodes").table

@@ -17,7 +17,7 @@ def test_it_equals_the_definition_with_levels_flat_stretches_and_spikes(seed, ch
     np.testing.assert_allclose(sliding_pair_correlation(epoch, half), correlations(epoch, half), atol=1e-7)
 
 
-@pytest.mark.parametrize(("channels", "samples"), [(40, 90), (41, 151), (24, 21)])
+@pytest.mark.parametrize(("channels", "samples"), [(2, 36), (3, 37), (14, 52), (40, 90), (41, 151), (24, 21)])
 @pytest.mark.parametrize("compiled_from", [0, 10**9])
 def test_both_kernels_equal_numpy(channels, samples, compiled_from, monkeypatch):
     monkeypatch.setattr("processing.methods.gw6.COMPILED_FROM", compiled_from)
