@@ -1,5 +1,6 @@
 """The events judged and averaged in order under one plan. A change of plan starts a new `Averaging`."""
 
+import importlib
 import operator
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -58,6 +59,7 @@ class Averaging:
         # glibc gives freed memory back to the system, and each epoch's arrays then cost page faults again.
         # Freeing one larger block raises the size from which it does so, which saves a sixth of the time.
         np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
+        importlib.import_module("numpy.random")  # NumPy loads it at its first use, which takes 10 ms.
         silence = np.zeros((1, plan.width + 2 * plan.margin))
         filters = plan.band_filter(plan.settings.filter.band_hz), plan.erp_filter
         steps: list[Callable[[], object]] = [partial(each, silence) for each in filters]

@@ -108,7 +108,7 @@ class Sync1Limit:
         signs = np.where(self._rng.random((len(changes), _FLIPS)) < 0.5, np.float32(1), np.float32(-1))
         self._sign_sums += signs.sum(axis=0)
         self._sum += changes.sum(axis=0)
-        self._flipped_sums += np.tensordot(signs.T, changes, 1)
+        self._flipped_sums += (signs.T @ changes.reshape(len(changes), -1)).reshape(self._flipped_sums.shape)
 
     def limit(self) -> float | None:
         """In r x 100. None with too few trials."""
@@ -123,11 +123,14 @@ class Sync1Limit:
         noise = (self._sign_sums / -count)[:, None, None] * self._sum
         noise += self._flipped_sums
         noise_left = 1 - (self._sign_sums / count) ** 2
-        peaks = np.abs(noise, out=noise).mean(axis=2).max(axis=1)
+        over_pairs = np.full(len(self._pairs), 1 / len(self._pairs), dtype=np.float32)
+        peaks = (np.abs(noise, out=noise) @ over_pairs).max(axis=1)
         usable = (noise_left > 0) & (peaks > 0)
         if usable.sum() < 2:
             return None
         # The peaks are close to log-normal, and a fitted tail is steadier than the largest of so few.
         log_peaks = np.log(peaks[usable] / np.sqrt(noise_left[usable]) / count)
+        mean = float(log_peaks.sum()) / len(log_peaks)
+        sd = math.sqrt((log_peaks - mean) @ (log_peaks - mean) / (len(log_peaks) - 1))
         few_trials = 1 + 1 / count
-        return 100 * few_trials * float(np.exp(log_peaks.mean() + _LIMIT_SDS * log_peaks.std(ddof=1)))
+        return 100 * few_trials * math.exp(mean + _LIMIT_SDS * sd)

@@ -1,6 +1,7 @@
 """Is there a response to one condition? docs/statistics.md describes the bets."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class ResponseTest:
         self._accepted += 1
         if self._accepted <= _MARKERS_FOR_BEAT:
             self._first_positions.append(position)
-            self._fixed_interval = _keeps_a_beat(np.diff(self._first_positions) / self._plan.rate_hz)
+            self._fixed_interval = _keeps_a_beat(self._first_positions, self._plan.rate_hz)
         self._erp.add(test_epoch, position)
         if self._with_gw6:
             change = self._in_gw6_band.change(gw6_epoch)
@@ -95,13 +96,15 @@ class ResponseTest:
         return self._sync1_limit.limit()
 
 
-def _keeps_a_beat(intervals_s: np.ndarray) -> bool:
-    """Whether nearly all are multiples of one interval. Other conditions and rejections leave beats out."""
-    if len(intervals_s) < _FEWEST_FOR_BEAT or intervals_s.min() <= 4 * _BEAT_TOLERANCE_S:
+def _keeps_a_beat(positions: list[int], rate_hz: float) -> bool:
+    """Whether nearly all intervals are multiples of one. Other conditions and rejections leave beats out."""
+    intervals_s = [(later - earlier) / rate_hz for earlier, later in pairwise(positions)]
+    if len(intervals_s) < _FEWEST_FOR_BEAT or (shortest_s := min(intervals_s)) <= 4 * _BEAT_TOLERANCE_S:
         return False
-    beats = np.round(intervals_s / intervals_s.min())
-    errors_s = intervals_s - beats * intervals_s.sum() / beats.sum()
-    return bool(np.mean(np.abs(errors_s) <= _BEAT_TOLERANCE_S) >= 0.9)
+    beats = [round(interval_s / shortest_s) for interval_s in intervals_s]
+    beat_s = sum(intervals_s) / sum(beats)
+    errors_s = [interval_s - count * beat_s for interval_s, count in zip(intervals_s, beats, strict=True)]
+    return sum(abs(error_s) <= _BEAT_TOLERANCE_S for error_s in errors_s) / len(errors_s) >= 0.9
 
 
 class _ErpBets:
