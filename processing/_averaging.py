@@ -29,6 +29,8 @@ _MAX_GW6_VALUES = 40e6
 """Pairs times samples of one epoch; 128 channels at 1000 Hz have 24 million."""
 _MAX_GW6_VALUES_IN_ALL = 300e6
 _LARGE_BLOCK_BYTES = 30_000_000
+_CHEAP_EPOCH_VALUES = 20_000
+"""Up to this size, an epoch is quickly examined again, and its cells are a notable share of its memory."""
 
 
 class Averaging:
@@ -42,7 +44,8 @@ class Averaging:
         self._unanswered: dict[int, Answer] = {}
         self._contrasts = ContrastTracker(plan)
         self._before_contrasts: list[CutEvent] = []
-        """The events that came while there was one condition. Most such runs never get a second."""
+        """Small epochs get no cells for a contrast until there is a second condition, which may never be."""
+        self._epoch_values = len(plan.channels) * plan.width
         self.blink_timing: dict[str, BlinkTiming] = defaultdict(partial(BlinkTiming, plan))
         self.blame: dict[str, Counter[str]] = defaultdict(Counter)
         """For each condition, the rejections by channel."""
@@ -65,7 +68,7 @@ class Averaging:
         steps: list[Callable[[], object]] = [partial(each, silence) for each in filters]
         if not gw6_problem(plan, len(self._averages) + 1):
             steps.insert(0, partial(load_gw6, Gw6Geometry.of(plan)))
-        list(map_in_order(operator.call, steps, len(plan.channels) * plan.width))
+        list(map_in_order(operator.call, steps, self._epoch_values))
 
     def catch_up(self, events: Sequence[CutEvent]) -> list[str]:
         """Judge the events that have not been, until a channel looks dead. Returns such channels."""
@@ -80,8 +83,7 @@ class Averaging:
         return []
 
     def _examined(self, events: Sequence[CutEvent]) -> Generator[Examination, None, None]:
-        plan = self.plan
-        return map_in_order(partial(examine_event, plan), events, len(plan.channels) * plan.width)
+        return map_in_order(partial(examine_event, self.plan), events, self._epoch_values)
 
     def _dead_channels(self) -> list[str]:
         """Those that may be left out. The others stay, and the rejections name them."""
@@ -108,7 +110,7 @@ class Averaging:
             self.blink_timing[trial.condition].add(event.blinks)
         else:
             average.reject(trial.reason)
-        if len(self._averages) < 2:
+        if len(self._averages) < 2 and self._epoch_values <= _CHEAP_EPOCH_VALUES:
             self._before_contrasts.append(event)
         else:
             self._add_to_contrasts(event, examination)

@@ -67,8 +67,7 @@ def test_the_verdict_is_the_same_however_often_one_looks():
 
 
 @pytest.mark.parametrize("size", [100, 10**6])
-def test_a_condition_that_comes_late_is_tested_against_all_earlier_trials(size):
-    """Conditions that the settings name are there from the start, so their test never has to catch up."""
+def test_a_condition_that_comes_late_is_tested_against_all_earlier_trials(size, monkeypatch):
     run = Run([*"a" * 9, *mixed(a=25, b=25), *mixed(a=20, b=20, c=30)]).add("a", ["Pz"], 6, 0.3)
     run.data[0, run.samples[3] + 20 : run.samples[3] + 30] += 500
     contrasts = "contrasts.early=a,b", "contrasts.late=a,c"
@@ -80,11 +79,12 @@ def test_a_condition_that_comes_late_is_tested_against_all_earlier_trials(size):
         processor.results()
     processor.end_run()
     results = processor.results()
-    named = run.results(*contrasts, "conditions.events=a,b,c")
+    monkeypatch.setattr("processing._averaging._CHEAP_EPOCH_VALUES", 0)
+    with_every_cell_kept = run.results(*contrasts)
     assert results.trials[3].reason == "amplitude"
     assert results.contrasts["early"].verdict.detected
     for name in "early", "late":
-        assert results.contrasts[name].verdict == named.contrasts[name].verdict
+        assert results.contrasts[name].verdict == with_every_cell_kept.contrasts[name].verdict
 
 
 @pytest.mark.parametrize(
