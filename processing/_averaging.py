@@ -40,6 +40,7 @@ class Averaging:
         self._dead_plan = dead_plan
         self._rejector = EpochRejector(plan)
         self._averages: dict[str, Average] = {}
+        self._with_put_off_work: set[Average] = set()
         self._trials: list[TrialResult] = []
         self._unanswered: dict[int, Answer] = {}
         self._contrasts = ContrastTracker(plan)
@@ -74,6 +75,7 @@ class Averaging:
         """Judge the events that have not been, until a channel looks dead. Returns such channels."""
         waiting = events[len(self._trials) :]
         if not waiting:
+            self._do_put_off_work()
             return []
         with closing(self._examined(waiting)) as examinations:
             for event, examination in zip(waiting, examinations, strict=True):
@@ -81,6 +83,10 @@ class Averaging:
                 if examination.faults and (dead := self._dead_channels()):
                     return dead
         return []
+
+    def _do_put_off_work(self) -> None:
+        while self._with_put_off_work:
+            self._with_put_off_work.pop()._do_put_off_work()
 
     def _examined(self, events: Sequence[CutEvent]) -> Generator[Examination, None, None]:
         return map_in_order(partial(examine_event, self.plan), events, self._epoch_values)
@@ -107,6 +113,7 @@ class Averaging:
         average.response_locked = event.response_locked
         if accepted:
             average.accept(accepted, event.test_position, saved_by_correction=examination.saved_by_correction)
+            self._with_put_off_work.add(average)
             self.blink_timing[trial.condition].add(event.blinks)
         else:
             average.reject(trial.reason)

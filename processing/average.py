@@ -45,6 +45,10 @@ class Average:
         self._saved_by_correction += saved_by_correction
         self._result = None
 
+    def _do_put_off_work(self) -> None:
+        if self._sums:
+            self._sums.test.do_put_off_work()
+
     def result(self) -> ConditionResult:
         """A snapshot, which later epochs leave as it is."""
         result = self._result or self._with_curves()

@@ -32,6 +32,7 @@ STATES = (
     State("poor contact", "fair", "The headset reports poor contact. Wet the pad."),
     State("good", "good", ""),
 )
+_CODES = {state.name: code for code, state in enumerate(STATES)}
 _GOOD = len(STATES) - 1
 _BAD = np.array([state.level == "bad" for state in STATES])
 
@@ -202,7 +203,7 @@ class QualityMonitor:
 
     def record(self, quality: Quality) -> None:
         """The second half of `judge`, in order of time."""
-        codes = [STATES.index(state) for state in quality.states]
+        codes = [_CODES[state.name] for state in quality.states]
         if self._steps == len(self._codes):
             self._codes = np.concatenate([self._codes, np.zeros_like(self._codes)])
         self._codes[self._steps] = codes

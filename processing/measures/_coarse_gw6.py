@@ -5,6 +5,7 @@ small part of it at any sampling rate.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -85,9 +86,27 @@ class Sync1Limit:
         self._flipped_sums = np.zeros(0, dtype=np.float32)
         self._waiting: list[np.ndarray] = []
         """Changes that are not in the sums yet. One product adds many as quickly as one."""
+        self._put_off: Callable[[], np.ndarray] | None = None
+
+    def add_later(self, find_change: Callable[[], np.ndarray]) -> None:
+        """As `add`. Unless the limit is due to be estimated, the change is not worked out yet."""
+        self.do_put_off_work()
+        if self._is_due(self._count + 1):
+            self.add(find_change())
+        else:
+            self._put_off = find_change
+
+    def do_put_off_work(self) -> None:
+        find_change, self._put_off = self._put_off, None
+        if find_change:
+            self.add(find_change())
+
+    def _is_due(self, count: int) -> bool:
+        return count >= max(_FEWEST_TRIALS, _GROWTH_BETWEEN_ESTIMATES * self._estimated_at)
 
     def add(self, change: np.ndarray) -> None:
         """Take one epoch's `CoarseCorrelation.change`."""
+        self.do_put_off_work()
         if not self._count:
             # Sync1 is a mean over pairs, and a sample of them gives nearly the same mean.
             self._pairs = self._rng.permutation(change.shape[1])[:_MOST_PAIRS]
@@ -95,7 +114,7 @@ class Sync1Limit:
             self._flipped_sums = np.zeros((_FLIPS, *self._sum.shape), dtype=np.float32)
         self._waiting.append(change.take(self._pairs, axis=1))
         self._count += 1
-        is_due = self._count >= max(_FEWEST_TRIALS, _GROWTH_BETWEEN_ESTIMATES * self._estimated_at)
+        is_due = self._is_due(self._count)
         if is_due or len(self._waiting) == _CHANGES_AT_ONCE:
             self._add_waiting()
         if is_due:
@@ -115,7 +134,8 @@ class Sync1Limit:
         if self._estimate is None:
             return None
         # Noise falls with the square root of the trials, which carries an estimate over the next few.
-        return self._estimate * math.sqrt(self._estimated_at / self._count)
+        trials = self._count + (self._put_off is not None)
+        return self._estimate * math.sqrt(self._estimated_at / trials)
 
     def _from_flipped_sums(self) -> float | None:
         count = self._count

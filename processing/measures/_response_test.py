@@ -1,6 +1,7 @@
 """Is there a response to one condition? docs/statistics.md describes the bets."""
 
 import math
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -67,14 +68,24 @@ class ResponseTest:
             self._fixed_interval = _keeps_a_beat(self._first_positions, self._plan.rate_hz)
         self._erp.add(test_epoch, position)
         if self._with_gw6:
-            change = self._in_gw6_band.change(gw6_epoch)
-            self._sync1_limit.add(change)
-            # Mains in GW6's own band would move r in step with markers that come at a fixed interval.
-            if tuple(self._plan.settings.filter.band_hz) != TEST_BAND_HZ:
-                change = self._in_test_band.change(test_epoch)
-            self._gw6_bet.add(change, position)
+            self._add_to_gw6(test_epoch, gw6_epoch, position)
         if self._detected_after is None and self._evidence() >= DETECTION_EVIDENCE:
             self._detected_after = self._accepted
+
+    def _add_to_gw6(self, test_epoch: np.ndarray, gw6_epoch: np.ndarray, position: int) -> None:
+        if self._gw6_bet._passes_over(position):
+            self._sync1_limit.add_later(partial(self._in_gw6_band.change, gw6_epoch))
+            return
+        change = self._in_gw6_band.change(gw6_epoch)
+        self._sync1_limit.add(change)
+        # Mains in GW6's own band would move r in step with markers that come at a fixed interval.
+        if tuple(self._plan.settings.filter.band_hz) != TEST_BAND_HZ:
+            change = self._in_test_band.change(test_epoch)
+        self._gw6_bet.add(change, position)
+
+    def do_put_off_work(self) -> None:
+        """What no result needs yet. Done between epochs, it holds up no average."""
+        self._sync1_limit.do_put_off_work()
 
     def _evidence(self) -> float:
         return max(1.0, _ERP_SHARE * self._erp.best, _GW6_SHARE * self._gw6_bet.best)

@@ -117,9 +117,12 @@ class Bet:
         """What the stake is worth now. `best` is the most that it has been."""
         return math.exp(min(self._log_worth, MAX_LOG_EVIDENCE))
 
+    def _passes_over(self, sample: int) -> bool:
+        return self._last is not None and sample - self._last < self._spacing
+
     def add(self, epoch: np.ndarray, sample: int) -> None:
         """Bet on `epoch` (any shape, zero mean with no response), whose marker is at `sample`."""
-        if self._last is not None and sample - self._last < self._spacing:
+        if self._passes_over(sample):
             return
         values = epoch.ravel()
         size = math.sqrt(values @ values)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from processing.measures._cells import SpanMeans
+from processing.measures._coarse_gw6 import Sync1Limit
 from processing.measures.verdict import DETECTION_EVIDENCE, THRESHOLD, Bet
 from tests.processing.feeding import RATE, SHORT, markers, noise, process, with_response
 from tests.processing.measures.recordings import EPOC, Run
@@ -123,3 +124,24 @@ def test_any_response_window_gives_a_verdict(window):
     assert results.conditions["a"].accepted == 12
     assert 1 <= results.conditions["a"].verdict.evidence < DETECTION_EVIDENCE
     assert results.contrasts["a minus b"].verdict.trials_tested == 24
+
+
+def test_work_that_is_put_off_changes_no_noise_line(monkeypatch):
+    run = Run(["a"] * 60, interval_s=0.3)
+    events = run.events()
+
+    def limits(size):
+        processor = run.processor()
+        found = {}
+        for start in range(0, run.data.shape[1], size):
+            if processor.feed(run.data[:, start : start + size], events if start == 0 else ()):
+                condition = processor.results().conditions["a"]
+                found[condition.accepted] = condition.sync1_limit
+        return found
+
+    with_pauses, without_pauses = limits(4), limits(100)
+    monkeypatch.setattr(Sync1Limit, "add_later", lambda self, find_change: self.add(find_change()))
+    at_once = limits(4)
+    assert at_once[60] > 0
+    assert with_pauses == at_once
+    assert without_pauses.items() <= at_once.items()
