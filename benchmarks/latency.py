@@ -13,7 +13,9 @@ from benchmarks import sender
 from benchmarks.bench import scratch
 from processing.results import Results
 
-SECONDS = 100
+SECONDS = 40
+TURNS = 5
+"""The machine's speed changes within minutes, so the two programs take turns."""
 
 
 def ours(folder: Path) -> tuple[np.ndarray, float]:
@@ -63,14 +65,19 @@ def peer(delay_s: float) -> tuple[np.ndarray, float]:
 
 
 def main() -> None:
+    runs: dict[str, list[tuple[np.ndarray, float]]] = {"erpscope": [], "MNE-LSL": []}
     with scratch() as folder, sender.sending(14, 128, 4, 0.5):
-        runs = {
-            "erpscope": ours(folder / "run"),
-            "MNE-LSL": peer(0.001),
-            "MNE-LSL polling every 10 ms": peer(0.01),
-        }
-    for name, (latencies_ms, share) in runs.items():
-        print(f"Sample to average, {name}: {sender.spread(latencies_ms)}; CPU {share:.1%} of a core")
+        for turn in range(TURNS):
+            runs["erpscope"].append(ours(folder / f"run{turn}"))
+            runs["MNE-LSL"].append(peer(0.001))
+        runs["MNE-LSL polling every 10 ms"] = [peer(0.01)]
+    for name, turns in runs.items():
+        latencies_ms, shares = zip(*turns, strict=True)
+        medians = ", ".join(f"{np.median(each):.1f}" for each in latencies_ms)
+        print(
+            f"Sample to average, {name}: {sender.spread(np.concatenate(latencies_ms))}; "
+            f"CPU {np.mean(shares):.1%} of a core; the turns' medians {medians} ms"
+        )
 
 
 if __name__ == "__main__":
