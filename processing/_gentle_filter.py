@@ -69,27 +69,23 @@ def filter_with_mirror_image(signal: np.ndarray, gain: np.ndarray) -> np.ndarray
     the cosine transform, and its imaginary parts the upper half, backwards.
     """
     samples = signal.shape[-1]
-    order, back, turn, turn_back = _cosine_transform_tables(samples)
+    order, back, turn, turn_back, places = _cosine_transform_tables(samples)
     spectrum = np.fft.rfft(signal.take(order, axis=-1))
     spectrum *= turn
     parts = spectrum.view(spectrum.real.dtype)
-    parts *= gain.take(_places_of_parts(samples))
+    parts *= gain.take(places)
     spectrum *= turn_back
     return np.fft.irfft(spectrum, samples).take(back, axis=-1)
 
 
 @lru_cache(maxsize=16)
-def _places_of_parts(samples: int) -> np.ndarray:
-    """For each real and imaginary part of that FFT in turn, its place in the cosine transform."""
-    lower = np.arange(samples // 2 + 1)
-    return np.column_stack([lower, samples - lower]).ravel()
-
-
-@lru_cache(maxsize=16)
 def _cosine_transform_tables(samples: int) -> tuple[np.ndarray, ...]:
     order = np.concatenate([np.arange(0, samples, 2), np.arange(1, samples, 2)[::-1]])
-    turn = np.exp(-0.5j * np.pi * np.arange(samples // 2 + 1) / samples)
-    return order, np.argsort(order), turn, turn.conj()
+    lower = np.arange(samples // 2 + 1)
+    turn = np.exp(-0.5j * np.pi * lower / samples)
+    # For each real and imaginary part of the FFT in turn, its place in the cosine transform.
+    places = np.column_stack([lower, samples - lower]).ravel()
+    return order, np.argsort(order), turn, turn.conj(), places
 
 
 def without_drift(signal: np.ndarray, rate_hz: float) -> np.ndarray:

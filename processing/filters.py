@@ -17,7 +17,7 @@ def _unit_ramp(samples: int) -> np.ndarray:
 
 
 def _row_means(signal: np.ndarray) -> np.ndarray:
-    """The mean over time, kept as an axis. On an EPOC's epoch `numpy.mean` takes three times as long."""
+    """The mean over time, kept as an axis. It spares a small epoch the overhead of `numpy.mean`."""
     means: np.ndarray = np.add.reduce(signal, axis=-1, keepdims=True) / signal.shape[-1]
     return means
 

@@ -27,7 +27,8 @@ class _SamplePage:
 
     def write(self, at: int, data_uv: np.ndarray) -> None:
         """Most devices send single precision, so a page widens only once that would lose something."""
-        if data_uv.dtype != self.data_uv.dtype == np.float32 and not _fits_single_precision(data_uv):
+        may_lose = self.data_uv.dtype == np.float32 and data_uv.dtype != np.float32
+        if may_lose and not _fits_single_precision(data_uv):
             self.data_uv = self.data_uv.astype(np.float64)
         self.data_uv[:, at : at + data_uv.shape[1]] = data_uv
 

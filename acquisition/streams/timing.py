@@ -206,12 +206,9 @@ class Alignment:
         if np.count_nonzero(lost):
             stop = start + 1 + int(np.flatnonzero(lost)[0])
         on_line = np.abs(self._stamps(start, stop) - line.at(np.arange(start, stop))) <= self._tolerance_s
-        if np.count_nonzero(on_line) == len(on_line):
-            self._advance(stop)
-            return True
         if on_line[-1]:
             # A shortcut: stamps that are off the line for less than a quarter of a second show no gap.
-            longest_off = int(np.diff(np.flatnonzero(on_line), prepend=-1).max())
+            longest_off = 0 if on_line.all() else int(np.diff(np.flatnonzero(on_line), prepend=-1).max())
             if longest_off < self._second // 4:
                 self._advance(stop)
                 return True

@@ -150,7 +150,5 @@ class Sync1Limit:
             return None
         # The peaks are close to log-normal, and a fitted tail is steadier than the largest of so few.
         log_peaks = np.log(peaks[usable] / np.sqrt(noise_left[usable]) / count)
-        mean = float(log_peaks.sum()) / len(log_peaks)
-        sd = math.sqrt((log_peaks - mean) @ (log_peaks - mean) / (len(log_peaks) - 1))
         few_trials = 1 + 1 / count
-        return 100 * few_trials * math.exp(mean + _LIMIT_SDS * sd)
+        return 100 * few_trials * float(np.exp(log_peaks.mean() + _LIMIT_SDS * log_peaks.std(ddof=1)))

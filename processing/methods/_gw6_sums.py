@@ -91,7 +91,6 @@ class PlainSums:
     def __init__(self, geometry: Gw6Geometry) -> None:
         self._geometry = geometry
         self._baseline_weights = geometry.baseline / geometry.baseline.sum()
-        self._membership = membership(ring_pairs(geometry.channels), geometry.channels)
         self._count = 0
         self._change = np.zeros((geometry.values // geometry.times, geometry.times))
         self._squared_change = np.zeros(len(self._change))
@@ -106,7 +105,7 @@ class PlainSums:
 
     def curves(self) -> Gw6Curves:
         count = self._count
-        sync2 = self._membership @ np.abs(self._change)
+        sync2 = membership(ring_pairs, self._geometry.channels) @ np.abs(self._change)
         sync2 *= 100 / count
         sync1 = sync2.sum(axis=0) / len(sync2)
         response = self._change[:, self._geometry.response]

@@ -9,6 +9,7 @@ memory, and no rows have to be gathered.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -138,8 +139,10 @@ class SlidingWindows:
         return r
 
 
-def membership(pairs: Pairs, channels: int) -> np.ndarray:
-    """(channels, pairs): the weights that average each channel's pairs."""
+@lru_cache(maxsize=4)
+def membership(order: Callable[[int], Pairs], channels: int) -> np.ndarray:
+    """(channels, pairs in that `order`): the weights that average each channel's pairs."""
+    first, second = order(channels)
     channel = np.arange(channels)[:, None]
-    weights: np.ndarray = ((channel == pairs[0]) | (channel == pairs[1])) / (channels - 1)
+    weights: np.ndarray = ((channel == first) | (channel == second)) / (channels - 1)
     return weights

@@ -1,7 +1,5 @@
 """GW6 (Giroldini et al. 2016): how the correlation between channels changes after a stimulus."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from processing.methods._sliding_r import (
@@ -53,11 +51,6 @@ def sliding_pair_correlation(epoch: np.ndarray, half_window: int) -> np.ndarray:
     return windows.r_in_ring_order().take(places_in_ring(channels), axis=0)
 
 
-@lru_cache(maxsize=4)
-def _membership(channels: int) -> np.ndarray:
-    return membership(triangle_pairs(channels), channels)
-
-
 def baseline_change(r: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     """`r` (pairs, times) less each pair's mean over the `baseline` mask (times,)."""
     return r - (r @ (baseline / baseline.sum()))[:, None]
@@ -65,7 +58,7 @@ def baseline_change(r: np.ndarray, baseline: np.ndarray) -> np.ndarray:
 
 def sync_from_change(mean_change: np.ndarray, n_channels: int) -> tuple[np.ndarray, np.ndarray]:
     """Sync1 (times,) and Sync2 (channels, times) in r x 100, from `baseline_change` averaged over epochs."""
-    sync2 = 100 * (_membership(n_channels) @ np.abs(mean_change))
+    sync2 = 100 * (membership(triangle_pairs, n_channels) @ np.abs(mean_change))
     return sync2.mean(axis=0), sync2
 
 
